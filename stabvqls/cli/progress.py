@@ -1,0 +1,29 @@
+"""A status line for long runs."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+QUIET_SECONDS = 0.5
+REFRESH_SECONDS = 0.1
+ERASE_LINE = "\r\x1b[K"
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows its text on standard error, if that is a terminal and the run is slow."""
+    due = time.monotonic() + QUIET_SECONDS
+    shown = False
+
+    def show(text: str) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due and sys.stderr.isatty():
+            print(ERASE_LINE + text, end="", file=sys.stderr, flush=True)
+            due, shown = time.monotonic() + REFRESH_SECONDS, True
+
+    try:
+        yield show
+    finally:
+        if shown:
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
