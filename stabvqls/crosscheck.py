@@ -1,0 +1,98 @@
+"""Second opinions from galois, which share no elimination with the solvers. Only this module imports it."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from stabvqls.bits import Bits
+from stabvqls.errors import VerificationError
+
+
+def gf2(bits: Bits) -> Any:
+    import galois
+
+    return galois.GF2(bits)
+
+
+def solve(matrix: Bits, target: Bits) -> Bits | None:
+    """One solution of A x = b by row reduction, or None if there is none."""
+    reduced, pivots = _row_reduce(np.column_stack([matrix, target]))
+    if matrix.shape[1] in pivots:
+        return None
+    solution = np.zeros(matrix.shape[1], np.uint8)
+    solution[pivots] = reduced[:, -1]
+    return solution
+
+
+def syndrome(checks: Bits, pauli: stim.PauliString) -> tuple[int, ...]:
+    vectors = np.concatenate(pauli.to_numpy()).astype(np.uint8)[None]
+    return tuple(np.flatnonzero(_commutation(checks, vectors)).tolist())
+
+
+def phase(checks: Bits, generators: Sequence[stim.PauliString], pauli: stim.PauliString) -> complex | None:
+    """The phase by which `pauli` differs from a member, or None if it is no multiple of one."""
+    factors = solve(checks.T, np.concatenate(pauli.to_numpy()).astype(np.uint8))
+    return None if factors is None else complex(pauli.sign * _product(generators, factors, len(pauli)).sign)
+
+
+def confirm_commutation(checks: Bits, vectors: Bits, claimed: NDArray[np.bool_]) -> None:
+    _require_agreement("commutation", (_commutation(checks, vectors) != claimed).any(axis=1))
+
+
+def confirm_classes(checks: Bits, vectors: Bits, claimed: Bits) -> None:
+    classes = np.where(_commutation(checks, vectors).any(axis=1), 2, ~_in_span(checks, vectors))
+    _require_agreement("class", classes != claimed)
+
+
+def confirm_factors(
+    checks: Bits,
+    generators: Sequence[stim.PauliString],
+    vectors: Bits,
+    factors: NDArray[np.bool_],
+    signs: NDArray[np.int8],
+) -> None:
+    inside = _in_span(checks, vectors)
+    products = _matmul(factors.view(np.uint8), checks)
+    _require_agreement("factors", (inside != (signs != 0)) | (products != vectors * inside[:, None]).any(axis=1))
+    true_signs = np.array([_product(generators, row, checks.shape[1] // 2).sign for row in factors])
+    _require_agreement("sign", inside & (true_signs != signs))
+
+
+def _row_reduce(matrix: Bits) -> tuple[Bits, NDArray[np.intp]]:
+    """The non-zero reduced rows, and their pivot columns."""
+    reduced = np.asarray(gf2(matrix).row_reduce()) if matrix.size else matrix
+    reduced = reduced[reduced.any(axis=1)]
+    return reduced, reduced.argmax(axis=1)
+
+
+def _matmul(left: Bits, right: Bits) -> Bits:
+    if not (left.size and right.size):
+        return np.zeros((len(left), right.shape[1]), np.uint8)
+    return np.asarray(gf2(left) @ gf2(right))
+
+
+def _commutation(checks: Bits, vectors: Bits) -> Bits:
+    return _matmul(vectors, np.roll(checks, checks.shape[1] // 2, axis=1).T)
+
+
+def _in_span(checks: Bits, vectors: Bits) -> NDArray[np.bool_]:
+    reduced, pivots = _row_reduce(checks)
+    return np.asarray((_matmul(vectors[:, pivots], reduced) == vectors).all(axis=1))
+
+
+def _product(generators: Sequence[stim.PauliString], used: NDArray[Any], n: int) -> stim.PauliString:
+    product = stim.PauliString(n)
+    for generator in compress(generators, used):
+        product *= generator
+    return product
+
+
+def _require_agreement(what: str, differs: NDArray[np.bool_]) -> None:
+    if differs.any():
+        raise VerificationError(
+            f"galois disagrees on the {what} of {differs.sum():,} shots, first on shot {differs.argmax()}"
+        )

@@ -1,0 +1,82 @@
+"""Batch questions about one code. Each is a set of parity checks, prepared on first use."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stabvqls.bits import Bits
+from stabvqls.exact import slicing, words
+from stabvqls.exact.echelon import Echelon
+from stabvqls.exact.shots import Shots
+from stabvqls.exact.words import Supports, Words
+
+SIGN_OF_CODE = np.array([0, 1, 0, -1], np.int8)
+
+
+class BatchEngine:
+    def __init__(self, generators: Words, logicals: Words, echelon: Echelon) -> None:
+        self.generators, self.logicals, self.echelon = generators, logicals, echelon
+
+    def classify(self, shots: Shots) -> Bits:
+        classes = np.empty(len(shots), np.uint8)
+        plan = (shots.n, shots.packed, self._membership_checks, len(self.echelon.pivots))
+        shots.run(lambda xs, zs, chunk: slicing.classify(xs, zs, *plan, classes[chunk]))
+        return classes
+
+    def syndromes(self, shots: Shots) -> NDArray[np.bool_]:
+        return _parities(shots, self._syndrome_checks)
+
+    def logical_flips(self, shots: Shots) -> NDArray[np.bool_]:
+        return _parities(shots, self._logical_checks)
+
+    def factorize(self, shots: Shots) -> tuple[NDArray[np.bool_], NDArray[np.int8]]:
+        factors = np.empty((len(shots), words.word_count(len(self.generators))), np.int64)
+        signs = np.empty(len(shots), np.uint8)
+        checks = (self._membership_checks, self._factor_checks)
+        phase_form = (self.echelon.pivots, self.echelon.phases, self._crossings)
+        plan = (shots.n, shots.packed, *checks, *phase_form)
+        shots.run(lambda xs, zs, chunk: slicing.factorize(xs, zs, *plan, factors[chunk], signs[chunk]))
+        return words.unpacked(factors, len(self.generators)).view(np.bool_), SIGN_OF_CODE[signs]
+
+    @cached_property
+    def _syndrome_checks(self) -> Supports:
+        return words.supports(words.swapped(self.generators))
+
+    @cached_property
+    def _logical_checks(self) -> Supports:
+        return words.supports(words.swapped(self.logicals))
+
+    @cached_property
+    def _membership_checks(self) -> Supports:
+        """Any basis of the group detects the same operators, so take the one with fewer ones."""
+        bases = (self.generators[self.echelon.independent], self.echelon.rows)
+        basis = min(bases, key=lambda rows: int(words.ones_per_row(rows).sum()))
+        return words.supports(words.swapped(np.vstack([basis, self.logicals])))
+
+    @cached_property
+    def _factor_checks(self) -> Supports:
+        """For each generator, the pivots of the reduced rows that it is a factor of."""
+        used = np.ascontiguousarray(self.echelon.table[:, 2 * self.echelon.half :])
+        return self._at_pivots(words.transposed(used)[: len(self.generators)])
+
+    @cached_property
+    def _crossings(self) -> Supports:
+        """For each reduced row, the pivots of the later rows whose Xs cross its Zs an odd number of times."""
+        xs, zs = (np.ascontiguousarray(half) for half in np.hsplit(self.echelon.rows, 2))
+        crossings = words.product(zs, words.transposed(xs))
+        for index, row in enumerate(crossings):
+            row[: index >> 6] = 0
+            row[index >> 6] &= np.int64(-2) << (index & 63)
+        return self._at_pivots(crossings)
+
+    def _at_pivots(self, rows: Words) -> Supports:
+        starts, columns = words.supports(rows)
+        return starts, self.echelon.pivots.astype(np.int32)[columns]
+
+
+def _parities(shots: Shots, checks: Supports) -> NDArray[np.bool_]:
+    count = len(checks[0]) - 1
+    result = np.empty((len(shots), words.word_count(count)), np.int64)
+    shots.run(lambda xs, zs, chunk: slicing.parities(xs, zs, shots.n, shots.packed, checks, result[chunk]))
+    return words.unpacked(result, count).view(np.bool_)

@@ -1,0 +1,119 @@
+"""Machine instructions that numba does not offer. They are plain LLVM, so they compile for any processor.
+
+A `lanes` value is eight 64-bit words in vector registers. Nothing here checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_WORD, LANES)
+_BYTES = ir.VectorType(ir.IntType(8), 64)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType("stabvqls.lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Turn a function that emits LLVM into one that kernels call. A parameter of None is any array."""
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            arguments = [
+                context.make_array(kind)(context, builder, value).data if wanted is None else value
+                for wanted, kind, value in zip(parameters, signature.args, values, strict=True)
+            ]
+            return emit(builder, *arguments)
+
+        def typed(*given: Any) -> Any:
+            kinds = [kind if wanted is None else wanted for wanted, kind in zip(parameters, given, strict=True)]
+            return result(*kinds), generate
+
+        # numba reads the number of arguments from the function's own signature.
+        by_count = [lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c)]
+        return intrinsic(by_count[len(parameters) - 1])
+
+    return define
+
+
+def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+
+
+def _repeated(builder: Any, word: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), word, _WORD(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@_instruction(types.int64, types.int64)
+def count_ones(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+@_instruction(types.int64, types.int64)
+def lowest_one(builder: Any, word: Any) -> Any:
+    return builder.cttz(word, ir.IntType(1)(0))
+
+
+@_instruction(types.int64, None, types.int64)
+def load_word(builder: Any, data: Any, index: Any) -> Any:
+    """Eight bytes from any address."""
+    return builder.load(_address(builder, data, index, _WORD), align=1, typ=_WORD)
+
+
+@_instruction(_lanes, None, types.int64)
+def load(builder: Any, data: Any, index: Any) -> Any:
+    return builder.load(_address(builder, data, index, _VECTOR), align=1, typ=_VECTOR)
+
+
+@_instruction(types.void, None, types.int64, _lanes)
+def store(builder: Any, data: Any, index: Any, value: Any) -> Any:
+    builder.store(value, _address(builder, data, index, _VECTOR), align=1)
+
+
+@_instruction(types.void, None, types.int64, _lanes)
+def store_low_bytes(builder: Any, data: Any, index: Any, value: Any) -> Any:
+    narrow = ir.VectorType(ir.IntType(8), LANES)
+    builder.store(builder.trunc(value, narrow), _address(builder, data, index, narrow), align=1)
+
+
+@_instruction(_lanes, types.int64)
+def repeat(builder: Any, word: Any) -> Any:
+    return _repeated(builder, word)
+
+
+@_instruction(_lanes, _lanes, types.int64)
+def shift_left(builder: Any, value: Any, places: Any) -> Any:
+    return builder.shl(value, _repeated(builder, places))
+
+
+@_instruction(_lanes, _lanes, types.int64)
+def shift_right(builder: Any, value: Any, places: Any) -> Any:
+    return builder.lshr(value, _repeated(builder, places))
+
+
+@_instruction(types.int64, _lanes)
+def nonzero_bytes(builder: Any, value: Any) -> Any:
+    """A word with one bit for each of the 64 bytes."""
+    return builder.bitcast(builder.icmp_unsigned("!=", builder.bitcast(value, _BYTES), _BYTES(None)), _WORD)
+
+
+def _define_operator(symbol: Callable[..., Any], name: str) -> None:
+    apply = _instruction(_lanes, _lanes, _lanes)(lambda builder, a, b: getattr(builder, name)(a, b))
+    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
+
+
+for _symbol, _name in [(operator.xor, "xor"), (operator.and_, "and_"), (operator.or_, "or_")]:
+    _define_operator(_symbol, _name)
