@@ -10,16 +10,26 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from stabvqls import crosscheck, symplectic, validation
-from stabvqls.bits import Bits, numeric_array
+from stabvqls.arrays import Bits, numeric_array
 from stabvqls.errors import InputError, quoted, require_integer
 from stabvqls.exact import words
 from stabvqls.exact.batch import BatchEngine
 from stabvqls.exact.shots import Shots
 from stabvqls.exact.words import Words
-from stabvqls.pauli import PauliLike, as_operators, dense_text, is_sparse, parse_generators, parse_pauli
+from stabvqls.pauli import (
+    PauliLike,
+    as_operators,
+    dense_text,
+    is_sparse,
+    parse_generators,
+    parse_pauli,
+    short_text,
+)
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from stabvqls.vqls.blocks import Blocks
 
 
 class Factorization(NamedTuple):
@@ -183,7 +193,7 @@ class StabilizerCode:
         >>> StabilizerCode(["XX", "-ZZ"]).generators
         [stim.PauliString("+XX"), stim.PauliString("-ZZ")]
         """
-        return self._paulis(self._rows, self._negative)
+        return [generator.copy() for generator in self._generators]
 
     @property
     def signs(self) -> NDArray[np.int8]:
@@ -251,7 +261,7 @@ class StabilizerCode:
         return self.n == other.n and all(generator in other for generator in self.generators)
 
     def classify(
-        self, xs: Any, zs: Any, *, bit_packed: bool = False, threads: int | None = None, verify: bool = False
+        self, xs: Any, zs: Any, bit_packed: bool = False, *, threads: int | None = None, verify: bool = False
     ) -> Bits:
         """For each row of the (shots, n) arrays: 0 stabilizer, 1 logical, 2 detectable. Signs play no part.
 
@@ -270,7 +280,7 @@ class StabilizerCode:
         return classes
 
     def syndromes(
-        self, xs: Any, zs: Any, *, bit_packed: bool = False, threads: int | None = None, verify: bool = False
+        self, xs: Any, zs: Any, bit_packed: bool = False, *, threads: int | None = None, verify: bool = False
     ) -> NDArray[np.bool_]:
         """A (shots, generators) array, true where they anticommute. The arguments are those of `classify`.
 
@@ -284,7 +294,7 @@ class StabilizerCode:
         return syndromes
 
     def logical_flips(
-        self, xs: Any, zs: Any, *, bit_packed: bool = False, threads: int | None = None, verify: bool = False
+        self, xs: Any, zs: Any, bit_packed: bool = False, *, threads: int | None = None, verify: bool = False
     ) -> NDArray[np.bool_]:
         """A (shots, 2k) array, true where a shot flips the observable in `logical_xs + logical_zs`.
 
@@ -301,7 +311,7 @@ class StabilizerCode:
         return flips
 
     def factorize(
-        self, xs: Any, zs: Any, *, bit_packed: bool = False, threads: int | None = None, verify: bool = False
+        self, xs: Any, zs: Any, bit_packed: bool = False, *, threads: int | None = None, verify: bool = False
     ) -> Factorization:
         """The `factors` (shots, generators) and `signs` (shots,) of operators taken with a plus sign.
 
@@ -354,7 +364,9 @@ class StabilizerCode:
         # stim's destabilizers commute with the logical Zs, but know nothing of the logical Xs.
         for logical_x, logical_z in zip(self.logical_xs, self.logical_zs, strict=True):
             xs = [x if x.commutes(logical_x) else x * logical_z for x in xs]
-        return stim.Tableau.from_conjugated_generators(xs=xs + self.logical_xs, zs=stabilizers + self.logical_zs)
+        return stim.Tableau.from_conjugated_generators(
+            xs=xs + self.logical_xs, zs=stabilizers + self.logical_zs
+        )
 
     def to_qiskit_labels(self) -> list[str]:
         """The generators as Qiskit writes them, with qubit 0 on the right.
@@ -400,12 +412,23 @@ class StabilizerCode:
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, so that a pickle does not depend on the engine's tables."""
         texts = {"generators": self.generators, "xs": self.logical_xs, "zs": self.logical_zs}
-        state = {key: list(map(str, paulis)) for key, paulis in texts.items()}
+        state = {key: list(map(short_text, paulis)) for key, paulis in texts.items()}
         return {"n": self.n, "name": self.name, "chosen": self._chosen_logicals is not None, **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         code = StabilizerCode(state["generators"], n=state["n"], name=state["name"])
         vars(self).update(vars(code.with_logicals(state["xs"], state["zs"]) if state["chosen"] else code))
+
+    @cached_property
+    def _generators(self) -> list[stim.PauliString]:
+        return self._paulis(self._rows, self._negative)
+
+    @cached_property
+    def _blocks(self) -> "Blocks":
+        """The membership system's matrix, which keeps its components and row order between queries."""
+        from stabvqls.vqls.blocks import Blocks
+
+        return Blocks(sparse.csr_array(self.to_sparse().T))
 
     @cached_property
     def _logicals(self) -> tuple[Words, Bits]:

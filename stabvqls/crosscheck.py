@@ -1,4 +1,4 @@
-"""Second opinions from galois, which share no elimination with the solvers. Only this module imports it."""
+"""Second opinions, which share no elimination with the solvers. Only this module imports galois."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -8,7 +8,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from stabvqls.bits import Bits
+from stabvqls.arrays import Bits, Complexes
 from stabvqls.errors import VerificationError
 
 
@@ -57,9 +57,32 @@ def confirm_factors(
 ) -> None:
     inside = _in_span(checks, vectors)
     products = _matmul(factors.view(np.uint8), checks)
-    _require_agreement("factors", (inside != (signs != 0)) | (products != vectors * inside[:, None]).any(axis=1))
+    _require_agreement(
+        "factors", (inside != (signs != 0)) | (products != vectors * inside[:, None]).any(axis=1)
+    )
     true_signs = np.array([_product(generators, row, checks.shape[1] // 2).sign for row in factors])
     _require_agreement("sign", inside & (true_signs != signs))
+
+
+def agrees_mod2(matrix: Bits, target: Bits, x: Bits | None, witness: Bits | None) -> bool:
+    """Whether row reduction reaches the same status, and the certificate holds in galois too."""
+    if x is not None:
+        return solve(matrix, target) is not None and np.array_equal(_matmul(matrix, x[:, None])[:, 0], target)
+    if witness is None or solve(matrix, target) is not None:
+        return False
+    *products, overlap = _matmul(witness[None], np.column_stack([matrix, target]))[0]
+    return bool(overlap) and not any(products)
+
+
+def agrees_complex(
+    matrix: Complexes, target: Complexes, x: Complexes, threshold: float, solvable: bool
+) -> bool:
+    """Whether numpy's least squares finds the system as solvable, and fits it no better than x does."""
+    scale = np.abs(target).max() or 1
+    fit = matrix @ np.linalg.lstsq(matrix, target)[0] / scale
+    allowed = threshold * np.linalg.norm(target / scale)
+    is_solvable = np.linalg.norm(fit - target / scale) <= allowed
+    return bool(is_solvable == solvable and np.linalg.norm(matrix @ x / scale - fit) <= 2 * allowed)
 
 
 def _row_reduce(matrix: Bits) -> tuple[Bits, NDArray[np.intp]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from stabvqls.bits import from_supports
+from stabvqls.arrays import from_supports
 
 CssPair = tuple[sparse.csr_array, sparse.csr_array]
 Polynomial = Sequence[tuple[int, int]]

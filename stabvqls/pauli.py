@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable
 from itertools import islice
+from typing import TypeAlias
 
 import stim
 
 from stabvqls.errors import GeneratorError, InputError, quoted, shortened
 from stabvqls.limits import MAX_GENERATORS, MAX_QUBITS, require_code_size
 
-PauliLike = str | stim.PauliString
+PauliLike: TypeAlias = str | stim.PauliString
 
 PLAIN_CHARACTERS = str.maketrans(
     dict.fromkeys("−–—‐‑﹣－", "-")
@@ -18,7 +19,7 @@ PLAIN_CHARACTERS = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
     | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
 )
-PHASE_TEXT = {1: "+1", -1: "-1", 1j: "+i", -1j: "-i"}
+PHASE_TEXT: dict[complex, str] = {1: "+1", -1: "-1", 1j: "+i", -1j: "-i"}
 WIDEST_DENSE_TEXT = 32
 
 _TIDY_DENSE = re.compile(r"[+-]?[IXYZ_]+")

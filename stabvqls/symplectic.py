@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stabvqls.bits import as_bit_matrix
+from stabvqls.arrays import as_bit_matrix
 from stabvqls.errors import InputError, require_choice
 from stabvqls.limits import require_code_size
-
 
 LAYOUTS = ("xz", "zx", "interleaved", "hx", "hz")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import stim
 
-from stabvqls.bits import Bits
+from stabvqls.arrays import Bits
 from stabvqls.errors import GeneratorError, InputError, shortened
 from stabvqls.exact import words
 from stabvqls.exact.echelon import Echelon

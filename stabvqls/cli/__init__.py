@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from stabvqls import __version__
-from stabvqls.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
-from stabvqls.errors import InputError, InputWarning, MissingExtraError
+from stabvqls.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, CROSS_CHECK_FAILED, INTERRUPTED
+from stabvqls.errors import InputError, InputWarning, MissingExtraError, VerificationError
 
 VERBS = ("check", "info", "codes", "compare", "classify", "convert", "solve", "sweep")
 
@@ -42,6 +42,12 @@ class Verbs(click.Group):
             ctx.exit(BROKEN_PIPE)
         except (InputError, MissingExtraError, OSError) as error:
             click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except VerificationError as error:
+            click.echo(f"Error: {error}. This is a bug in stabvqls: please report it.", err=True)
+            ctx.exit(CROSS_CHECK_FAILED)
+        except MemoryError:
+            click.echo("Error: there is not enough memory for this input.", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)

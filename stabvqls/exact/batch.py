@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.bits import Bits
+from stabvqls.arrays import Bits
 from stabvqls.exact import slicing, words
 from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.shots import Shots

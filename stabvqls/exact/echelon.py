@@ -6,7 +6,7 @@ A row stands for i^phase X^x Z^z, and carries after its X and Z words the genera
 import numpy as np
 import stim
 
-from stabvqls.bits import Bits, Indices
+from stabvqls.arrays import Bits, Indices
 from stabvqls.exact.simd import count_ones, lowest_one
 from stabvqls.exact.words import Words, ones_per_row, swapped, unpacked, word_count
 from stabvqls.jit import kernel
@@ -108,7 +108,9 @@ def _eliminate(table: Words, phases: Indices, half: int) -> Indices:
                     taken[place] |= 1 << (column & 63)
                 else:
                     other = owner[column]
-                    phases[row] = (phases[row] + phases[other] + _multiply(table[row], table[other], half)) & 3
+                    phases[row] = (
+                        phases[row] + phases[other] + _multiply(table[row], table[other], half)
+                    ) & 3
     for column in range(len(owner) - 1, -1, -1):
         row = owner[column]
         for place in range(column >> 6, 2 * half if row >= 0 else 0):
@@ -116,7 +118,9 @@ def _eliminate(table: Words, phases: Indices, half: int) -> Indices:
             while word:
                 other = owner[64 * place + lowest_one(word)]
                 if other != row:
-                    phases[row] = (phases[row] + phases[other] + _multiply(table[row], table[other], half)) & 3
+                    phases[row] = (
+                        phases[row] + phases[other] + _multiply(table[row], table[other], half)
+                    ) & 3
                 word ^= 1 << lowest_one(word)
     for row in range(len(table)):
         phases[row] &= 3

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.bits import Bits, as_bits, numeric_array
+from stabvqls.arrays import Bits, as_bits, numeric_array
 from stabvqls.errors import InputError, require_integer
 from stabvqls.exact.slicing import TILE_SHOTS
 

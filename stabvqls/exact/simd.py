@@ -38,7 +38,9 @@ def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]]
             return emit(builder, *arguments)
 
         def typed(*given: Any) -> Any:
-            kinds = [kind if wanted is None else wanted for wanted, kind in zip(parameters, given, strict=True)]
+            kinds = [
+                kind if wanted is None else wanted for wanted, kind in zip(parameters, given, strict=True)
+            ]
             return result(*kinds), generate
 
         # numba reads the number of arguments from the function's own signature.

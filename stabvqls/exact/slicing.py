@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stabvqls.bits import Bits, Indices
+from stabvqls.arrays import Bits, Indices
 from stabvqls.exact import simd
 from stabvqls.exact.simd import LANES
 from stabvqls.exact.words import Supports, Words
@@ -72,7 +72,11 @@ def factorize(
         for row in range(len(pivots)):
             used = simd.load(tile, LANES * pivots[row])
             odd = used & simd.repeat(-(phases[row] & 1))
-            high = high ^ (low & odd) ^ (used & (simd.repeat(-(phases[row] >> 1)) ^ _parity(tile, crossings, row)))
+            high = (
+                high
+                ^ (low & odd)
+                ^ (used & (simd.repeat(-(phases[row] >> 1)) ^ _parity(tile, crossings, row)))
+            )
             low = low ^ odd
         for qubit in range(n):
             is_y = simd.load(tile, LANES * qubit) & simd.load(tile, LANES * (64 * half + qubit))

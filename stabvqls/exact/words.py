@@ -10,7 +10,7 @@ import stim
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stabvqls.bits import Bits, Indices
+from stabvqls.arrays import Bits, Indices
 from stabvqls.exact.simd import count_ones, lowest_one
 from stabvqls.jit import kernel
 
