@@ -1,0 +1,1 @@
+"""Files in and out. `loading` chooses the reader, and each format has a module."""

@@ -1,0 +1,153 @@
+"""alist: a sparse matrix listed twice, by columns and by rows. The GF(4) form adds the entries' values."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from stabvqls.arrays import from_supports
+from stabvqls.errors import InputError
+from stabvqls.formats.contents import Contents, qudit_message, warn
+from stabvqls.formats.prose import split_comment
+from stabvqls.formats.source import Line, Source
+from stabvqls.limits import MAX_MOD2_SIDE, require_matrix_size
+
+ORDERS = ("columns", "rows")
+_NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")
+
+
+@dataclass
+class Alist:
+    file: str
+    matrix: sparse.csr_array
+    """As MacKay's order, columns first, would have it."""
+    is_padded: bool
+    is_quaternary: bool = False
+
+    def contents(self, order: str | None) -> Contents:
+        """The ldpc package writes rows first. Unlike MacKay, it never pads, and never writes GF(4)."""
+        rows, columns = self.matrix.shape
+        if order is None and not (self.is_padded or self.is_quaternary):
+            if rows >= columns:
+                raise InputError(
+                    f"an alist does not say if this is {rows} checks on {columns} qubits (--alist-order columns, "
+                    f"as MacKay writes it) or {columns} checks on {rows} qubits (--alist-order rows, as ldpc does)"
+                )
+            warn(
+                f"{self.file} is read as {rows} checks on {columns} qubits. If rows come first, use --alist-order"
+            )
+        matrix = sparse.csr_array(self.matrix.T) if order == "rows" else self.matrix
+        if not self.is_quaternary:
+            return Contents(self.file, matrices=[matrix])
+        xs, zs = matrix.copy(), matrix.copy()
+        xs.data, zs.data = matrix.data & 1, matrix.data >> 1
+        return Contents(self.file, matrices=[sparse.hstack([xs, zs])], layout="xz")
+
+
+def pair_order(hx: Alist, hz: Alist) -> str | None:
+    """The order in which the two commute, if there is just one."""
+
+    def commute(left: sparse.csr_array, right: sparse.csr_array) -> bool:
+        return left.shape[1] == right.shape[1] and not ((left @ right.T).data & 1).any()
+
+    fits = [commute(hx.matrix, hz.matrix), commute(hx.matrix.T.tocsr(), hz.matrix.T.tocsr())]
+    return ORDERS[fits.index(True)] if sum(fits) == 1 else None
+
+
+def looks_like_alist(head: list[str]) -> bool:
+    cells = [data.split() for line in head if (data := split_comment(line)[0])][:4]
+    sizes = [str(len(line)) for line in cells]
+    return len(cells) == 4 and sizes[1] == "2" and cells[0][:2] == sizes[2:]
+
+
+def read(source: Source) -> Alist:
+    numbers = _Numbers(source)
+    header = numbers.take_line()
+    if len(header) not in (2, 3):
+        raise numbers.line.error("expected the numbers of columns and rows")
+    if header[2:] not in ([], [2], [4]):
+        raise numbers.line.error(qudit_message(f"a field of order {header[2]}"))
+    columns, rows = header[:2]
+    require_matrix_size((rows, columns), MAX_MOD2_SIDE)
+    numbers.take(2)
+    column_weights, row_weights = numbers.take(columns), numbers.take(rows)
+    by_column = numbers.take_lists(column_weights, rows, distinct=True)
+    by_row = numbers.take_lists(row_weights, columns, distinct=True)
+    matrix, twin = _matrix(by_row, None, columns), _matrix(by_column, None, rows)
+    is_quaternary = numbers.has_more()
+    if is_quaternary:
+        matrix = _matrix(by_row, numbers.take_lists(row_weights, 3, distinct=False), columns)
+        twin = _matrix(by_column, numbers.take_lists(column_weights, 3, distinct=False), rows)
+    if numbers.has_more():
+        raise numbers.line.error("the matrix is complete, but more numbers follow")
+    if (difference := matrix - twin.T).count_nonzero():
+        row, column = (int(axis[0]) + 1 for axis in difference.nonzero())
+        raise InputError(f"the column lists and the row lists disagree on row {row}, column {column}")
+    return Alist(source.name, matrix, numbers.saw_padding, is_quaternary)
+
+
+def _matrix(lists: list[list[int]], values: list[list[int]] | None, columns: int) -> sparse.csr_array:
+    matrix = from_supports([[index - 1 for index in row] for row in lists], columns)
+    if values is not None:
+        ordered = [
+            value for pair in zip(lists, values, strict=True) for _, value in sorted(zip(*pair, strict=True))
+        ]
+        matrix.data = np.array(ordered, np.uint8)
+    return matrix
+
+
+class _Numbers:
+    """The file's numbers in order. Lists are told apart by their weights, since an empty one has no line."""
+
+    def __init__(self, source: Source) -> None:
+        self._lines = source.lines()
+        self._pending: list[int] = []
+        self.line = Line(source.name, 1, "")
+        self._started = self.saw_padding = False
+
+    def take_line(self) -> list[int]:
+        self._require_more()
+        return self.take(len(self._pending))
+
+    def take(self, count: int) -> list[int]:
+        taken: list[int] = []
+        while len(taken) < count:
+            self._require_more()
+            taken.append(self._pending.pop())
+        return taken
+
+    def take_lists(self, weights: list[int], largest: int, *, distinct: bool) -> list[list[int]]:
+        lists = []
+        for weight in weights:
+            if weight and not self.has_more():
+                self._require_more()
+            values = self.take(weight)
+            if values and not 1 <= min(values) <= max(values) <= largest:
+                meaning = "" if distinct else ". Larger values mean qudits, which stabvqls does not handle"
+                raise self.line.error(f"expected {weight} numbers from 1 to {largest}{meaning}")
+            if distinct and len(set(values)) < weight:
+                raise self.line.error("an index is listed twice")
+            lists.append(values)
+        return lists
+
+    def has_more(self) -> bool:
+        """Skip padding, and say whether anything follows it."""
+        while self._refill() and self._pending[-1] == 0:
+            self._pending.pop()
+            self.saw_padding = True
+        return bool(self._pending)
+
+    def _require_more(self) -> None:
+        if not self._refill():
+            raise self.line.error("the alist ends too early")
+
+    def _refill(self) -> bool:
+        while not self._pending and (line := next(self._lines, None)):
+            data = split_comment(line.text)[0]
+            if _NUMBERS.fullmatch(data):
+                self.line, self._started = line, True
+                self._pending = [int(cell) for cell in re.findall("[0-9]+", data)][::-1]
+            elif data and self._started:
+                raise line.error("expected whole numbers")
+        return bool(self._pending)

@@ -1,0 +1,62 @@
+"""The codes that have names: small ones from text files, and families from their constructions."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from stabvqls import families
+from stabvqls.code import StabilizerCode
+from stabvqls.errors import InputError, quoted
+from stabvqls.formats import pauli_text
+from stabvqls.formats.source import read_source
+from stabvqls.limits import require_code_size
+
+FAMILIES = {
+    "gross": ("[[144,12,12]]", "another name for bb:144"),
+    "surface:D": ("[[D²,1,D]]", "rotated surface code"),
+    "toric:L": ("[[2L²,2,L]]", "toric code"),
+    "bb:N": ("[[N,k]]", f"bivariate bicycle code, N = {', '.join(map(str, families.BICYCLES))}"),
+}
+
+
+@cache
+def code_files() -> dict[str, Path]:
+    """A wheel has the folder inside the package, and a checkout has it beside."""
+    package = Path(__file__).parents[1]
+    folder = package / "codes" if (package / "codes").is_dir() else package.parent / "codes"
+    return {path.stem: path for path in sorted(folder.glob("*.txt"))}
+
+
+def catalogue() -> dict[str, tuple[str, str]]:
+    """Each name's parameters and description. A code file gives those in its first comment."""
+    headlines = {name: path.read_text("utf-8").split("\n")[0] for name, path in code_files().items()}
+    entries = {name: (line.split()[1], line.split(maxsplit=2)[2]) for name, line in headlines.items()}
+    return dict(sorted(entries.items(), key=lambda entry: int(entry[1][0][2:].split(",")[0]))) | FAMILIES
+
+
+def is_builtin(name: str) -> bool:
+    name = name.lower()
+    return (
+        name in code_files()
+        or name == "gross"
+        or re.fullmatch(r"(surface|toric|bb)(:[^/]*)?", name) is not None
+    )
+
+
+def builtin_code(name: str) -> StabilizerCode:
+    name = name.lower()
+    if name in code_files():
+        return pauli_text.read(read_source(code_files()[name])).to_code(None)
+    family, _, digits = name.replace("gross", "bb:144").partition(":")
+    size = int(digits) if re.fullmatch("[0-9]{1,18}", digits) else 0
+    if family == "bb":
+        if size not in families.BICYCLES:
+            raise InputError(
+                f"{quoted(name)} is unknown: bb:N takes N = {', '.join(map(str, families.BICYCLES))}"
+            )
+        return StabilizerCode.from_css(*families.bicycle(*families.BICYCLES[size]), name=name)
+    if size < 2:
+        raise InputError(f"{quoted(name)} needs a whole size of at least 2, as in {family}:5")
+    require_code_size(size**2 * (2 if family == "toric" else 1))
+    construct = families.toric if family == "toric" else families.surface
+    return StabilizerCode.from_css(*construct(size), name=name)

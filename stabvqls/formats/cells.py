@@ -1,0 +1,71 @@
+"""One row of numbers, as spreadsheets, NumPy and people write it."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stabvqls.errors import InputError, quoted
+from stabvqls.formats.prose import PADDING
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_VALUE = re.compile(rf"[-+]?(?:{_NUMBER}|nan|inf)(?:[-+](?:{_NUMBER}|nan|inf)?j)?|[-+]?(?:{_NUMBER})?j")
+_SPACED_SIGN = re.compile(rf"(?<=[0-9.]) +([-+]) +(?=(?:{_NUMBER}|[0-9]+,[0-9]+)?[ij]\b)", re.I)
+_NUMPY_PADDING = re.compile(rf"(?<=[0-9.]) +(?=[-+]{_NUMBER} *j)|(?<=[0-9.]) +(?=j)")
+_BARE_GAP = re.compile(r"[^\s,]\s+[^\s,]")
+_TIDY_BITS = re.compile(r"[01]+|[01](?: [01])+|[01](?:,[01])+")
+_WORD = re.compile(r"(?!true|false|nan|inf)\b[^\W0-9_]{3,}", re.I)
+_NUMBER_LIKE = re.compile(r"[-+(\[]*(?:[0-9.]|(?:true|false|nan|inf|[ij])\b)", re.I)
+
+
+def is_prose(text: str) -> bool:
+    """Whether a line is a title or a header. A row with one mistyped entry is not, and so gets refused."""
+    cells = [cell for cell in re.split(r'[\s,;|"]+', text[:2000]) if cell.strip("[]()")]
+    words = len(_WORD.findall(text[:2000]))
+    numbers = sum(bool(_NUMBER_LIKE.match(cell)) and not _WORD.search(cell) for cell in cells)
+    if words >= 2 or not numbers:
+        return bool(cells) and (words > 0 or any(character.isalpha() for character in cells[0]))
+    return 2 * numbers <= len(cells) and (words > 0 or not _NUMBER_LIKE.match(cells[0]))
+
+
+def parse_row(
+    text: str, *, binary: bool, bracketed: bool = False, decimal_comma: bool = False
+) -> NDArray[Any]:
+    """The numbers in `text`. Where the matrix is `binary`, digits need nothing between them."""
+    text = text.strip(PADDING.replace('"', ""))
+    if binary and _TIDY_BITS.fullmatch(text) and not decimal_comma:
+        characters = np.frombuffer(text.encode(), np.uint8)
+        return characters[characters >= ord("0")] - np.uint8(ord("0"))
+    if "..." in text or "…" in text:
+        raise InputError("'...' stands for entries that were not printed: save the array with numpy.save")
+    if text.count('"') == 2 and text[0] == text[-1] == '"':
+        return parse_row(text[1:-1], binary=binary, decimal_comma=decimal_comma)
+    text = _SPACED_SIGN.sub(r"\1", text.replace("(", "").replace(")", ""))
+    # NumPy pads inside complex numbers, as in `[1. +2.j 3.5-1.j]`. Anywhere else `1 +2j` is two entries.
+    joined = _NUMPY_PADDING.sub("", text)
+    if bracketed and "." in text and all(cell.strip().endswith("j") for cell in _split(joined, False)):
+        text = joined
+    cells = _split(text, decimal_comma)
+    if binary and not re.search(r"[^01\s]", text):
+        cells = list("".join(cells))
+    return np.array([_value(cell) for cell in cells])
+
+
+def _split(text: str, decimal_comma: bool) -> list[str]:
+    """A comma parts cells only if nothing else does."""
+    if '"' in text:
+        return [inside or bare for inside, bare in re.findall(r'"([^"]*)"|([^\s",;]+)', text)]
+    if ";" in text:
+        return text.split(";")
+    if decimal_comma or _BARE_GAP.search(text):
+        return [cell.strip(",") for cell in text.split() if cell != ","]
+    return text.split(",")
+
+
+def _value(cell: str) -> complex:
+    plain = cell.strip().lower().replace(",", ".")
+    plain = {"true": "1", "false": "0"}.get(plain, re.sub(r"\*?[ij]$", "j", plain))
+    if not _VALUE.fullmatch(plain):
+        raise InputError(f"{quoted(cell.strip())} is not a number" if plain else "a cell is empty")
+    return complex(plain)

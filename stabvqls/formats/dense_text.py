@@ -1,0 +1,106 @@
+"""Check matrices written out in full, and the saved pages of codetables.de."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator
+
+from stabvqls.errors import InputError
+from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
+from stabvqls.formats.prose import GAUGE_MESSAGE, Section
+from stabvqls.formats.source import Line, Source
+from stabvqls.formats.tables import Table, read_tables, stacked
+
+_RECORD_HEADER = re.compile(r"\s*([2-9]|[1-9][0-9]{1,4}),([0-9]{1,5}),([1-9][0-9]{0,4})\s*")
+_BARRED_ROW = re.compile(r"\s*\[[^][|]*\|")
+
+
+def read(source: Source, layout: str | None) -> Contents:
+    """`layout` is the user's, and "hx" for either half of a pair."""
+    contents = Contents(source.name)
+    return _interpret(
+        read_tables(_without_record_header(source, contents), contents, binary=True), contents, layout
+    )
+
+
+def read_page(source: Source) -> Contents:
+    contents = Contents(source.name)
+    tables = read_tables(_matrix_lines(source, contents), contents, binary=True)
+    return _interpret(tables, contents, None)
+
+
+def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> Contents:
+    for table in tables:
+        if table.section is Section.GAUGE:
+            raise table.lines[0].error(GAUGE_MESSAGE)
+        if not table.section.holds_generators:
+            warn(f"{table.lines[0].place}: these rows are no generators, and are left out")
+    tables = [table for table in tables if table.section.holds_generators]
+    if not tables:
+        raise InputError("the file has no generators outside its logical section")
+    if any(table.has_bar for table in tables):
+        if layout not in (None, "xz", "zx"):
+            raise (
+                tables[0].lines[0].error("the bar makes this row [X|Z], so it cannot be read in another way")
+            )
+        contents.layout = layout = layout or "xz"
+
+    groups = _matrices(tables, layout)
+    if len(groups) > 2:
+        raise (
+            groups[2][0]
+            .lines[0]
+            .error(
+                f"a third matrix starts here, so {SEVERAL_CODES}. If blank lines part one matrix, give its --layout"
+            )
+        )
+    matrices, lines = zip(*(stacked(group, binary=True) for group in groups), strict=True)
+    contents.matrices, contents.lines = matrices, [line for group in lines for line in group]
+    return contents
+
+
+def _matrices(tables: list[Table], layout: str | None) -> list[list[Table]]:
+    """Group the tables into one matrix, or into Hx and Hz."""
+    halves = [
+        [table for table in tables if table.section is half] for half in (Section.X_CHECKS, Section.Z_CHECKS)
+    ]
+    is_labelled_pair = all(halves) and sum(map(len, halves)) == len(tables)
+    is_nested = all(table.is_nested for table in tables)
+    if is_labelled_pair and (layout in (None, "hx", "hz") or is_nested):
+        return halves
+    if layout is None or is_nested:
+        return [[table] for table in tables]
+    for table in tables[1:]:
+        if len(table.rows) > 1 and len(table.rows[0]) == len(table.rows[-1]) != len(tables[0].rows[-1]):
+            raise table.lines[0].error(f"a matrix of another width starts here, so {SEVERAL_CODES}")
+    return [tables]
+
+
+def _without_record_header(source: Source, contents: Contents) -> Iterator[Line]:
+    """A line `n,k,d` states parameters, and a second one starts another code."""
+    seen = False
+    for line in source.lines():
+        header = _RECORD_HEADER.fullmatch(line.text)
+        if header is None or int(header[1]) <= int(header[2]):
+            yield line
+        elif seen:
+            raise line.error(f"this is a second n,k,d line, so {SEVERAL_CODES}")
+        else:
+            seen = True
+            contents.stated.append((int(header[1]), int(header[2])))
+
+
+def _matrix_lines(source: Source, contents: Contents) -> Iterable[Line]:
+    rows: list[Line] = []
+    ended = False
+    for line in source.lines():
+        text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<sub>", "_", line.text)))
+        if not _BARRED_ROW.match(text):
+            contents.note_prose(line, text if "[[" in text else "")
+            ended |= bool(rows and text.strip())
+        elif ended:
+            raise line.error(f"a second matrix starts here, so {SEVERAL_CODES}")
+        else:
+            rows.append(line._replace(text=text))
+    if not rows:
+        raise InputError("the page has no stabilizer matrix, with rows such as [1 0 1|0 0 1]")
+    return rows

@@ -1,0 +1,82 @@
+"""What surrounds the data in a text file: comments, row labels and headings."""
+
+import re
+from enum import Enum, auto
+
+from stabvqls.pauli import PLAIN_CHARACTERS
+
+PADDING = ' \t\f\v,;"'
+
+
+class Section(Enum):
+    GENERATORS = auto()
+    X_CHECKS = auto()
+    Z_CHECKS = auto()
+    LOGICAL = auto()
+    LOGICAL_X = auto()
+    LOGICAL_Z = auto()
+    DESTABILIZERS = auto()
+    GAUGE = auto()
+
+    @property
+    def holds_generators(self) -> bool:
+        return self in (Section.GENERATORS, Section.X_CHECKS, Section.Z_CHECKS)
+
+
+GAUGE_MESSAGE = "gauge and normalizer generators do not form a stabilizer group: keep the stabilizers alone"
+
+_COMMENT = re.compile(r"#|//|%")
+_LABEL = re.compile(r"([^:=]{1,80}?) ?(?::=|[:=])|(\(?[0-9]{1,6}\)|[0-9]{1,6}\.(?= +[-+IXYZixyz]))\s")
+_BAR = "\u0304\u0305"
+_LOGICAL_SYMBOL = re.compile(
+    rf"(?:l[_ ]?([xz])|log[_ ]?([xz])|([xz])[_ ]?\{{?(?:l|log|bar|[{_BAR}])\}}?|\\?(?:bar|overline)\W?([xz])\W?"
+    r"|([xz])_?[0-9]+_?(?:l|bar)|l|obs)[_ ]?\W?[0-9]*\W?s?"
+)
+_SECTION_WORD = re.compile(
+    r"(?:(?:the|its|and|[0-9]+)\s+)?(?:([xz])[-_ ]?(?:type[-_ ])?)?"
+    r"(logical|observable|encoded|destabili[sz]er|gauge|normali[sz]er|stabili[sz]er|generator|check|h_?[xz]\b)"
+    r"(?!s?[-_ ](?:qubit|error|state|gate|dimension))"
+)
+_LONE_LETTER = re.compile(r"(?<![a-z])([xz])s?(?![a-z])")
+
+
+def split_comment(text: str) -> tuple[str, str]:
+    """A line's data and its comment, in plain characters."""
+    plain = text.translate(PLAIN_CHARACTERS)
+    marker = _COMMENT.search(plain)
+    return (plain[: marker.start()].strip(), plain[marker.end() :]) if marker else (plain.strip(), "")
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """`g1 = …`, `S1: …` or `1) …` as the label and the rest."""
+    match = _LABEL.match(text)
+    return ((match[1] or match[2]).strip(PADDING), text[match.end() :].strip()) if match else ("", text)
+
+
+def section_named(text: str) -> Section | None:
+    """The section that a heading, a label or a comment opens with, if any."""
+    words = text[:200].lower().strip(PADDING + "#%/*=-_[]:")
+    if symbol := _LOGICAL_SYMBOL.fullmatch(words):
+        return _logical({letter for letter in symbol.groups() if letter})
+    match = _SECTION_WORD.match(words)
+    if match is None:
+        return None
+    if match[2] in ("logical", "observable", "encoded"):
+        return _logical(set(_LONE_LETTER.findall(words)))
+    if match[2].startswith("de"):
+        return Section.DESTABILIZERS
+    if match[2].startswith(("gauge", "normali")):
+        return Section.GAUGE
+    letters = set(re.findall(r"\bh_?([xz])\b", words)) | set(match[1] or "")
+    return {"x": Section.X_CHECKS, "z": Section.Z_CHECKS}.get("".join(letters), Section.GENERATORS)
+
+
+def _logical(letters: set[str]) -> Section:
+    return {"x": Section.LOGICAL_X, "z": Section.LOGICAL_Z}.get("".join(letters), Section.LOGICAL)
+
+
+def comment_heading(comment: str) -> Section | None:
+    """A comment opens a section if it is short enough to be a heading, and not a sentence or an equation."""
+    words = re.sub(r"\(.*", "", comment[:200]).strip()
+    is_statement = re.search(r"[=:]\s*[-+\w]|\b(is|are|has|have)\b(?!:| below| as follows)", words)
+    return None if is_statement or len(words.split()) > 8 else section_named(words)
