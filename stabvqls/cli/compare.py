@@ -1,0 +1,62 @@
+import json
+from typing import Any
+
+import click
+
+from stabvqls.cli import exit_codes, options
+
+SENTENCES = {
+    "equal": "equal: the two generate the same group, signs included",
+    "subgroup": "subgroup: the first group is a proper subgroup of the second",
+    "supergroup": "supergroup: the second group is a proper subgroup of the first",
+    "different": "different: neither group contains the other",
+}
+REASONS = {
+    "wrong-phase": "which has it with the other sign",
+    "logical": "for which it is a logical operator",
+    "detectable": "which detects it",
+}
+
+
+@click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
+@click.argument("first", metavar="CODE")
+@click.argument("second", metavar="CODE")
+@options.json_option
+@options.reading_options
+@click.option("--second-hz", metavar="FILE", help="As --hz, for the second CODE.")
+@click.pass_context
+def compare(
+    ctx: click.Context, /, first: str, second: str, as_json: bool, second_hz: str | None, **flags: Any
+) -> None:
+    """Say whether two groups are equal.
+
+    If not, it names an operator that tells them apart. Exits with 0 if they are equal, and with 1 if not.
+    """
+    options.require_one_reader(first, second, flags["hz"], second_hz)
+    import stabvqls as sv
+    from stabvqls.pauli import dense_text, short_text
+
+    a, b = (
+        options.load_code(source, flags | {"hz": hz, "layout": None if hz else flags["layout"]})
+        for source, hz in ((first, flags["hz"]), (second, second_hz))
+    )
+    report: dict[str, Any] = {"n": [a.n, b.n], "only_in_first": None, "only_in_second": None}
+    lines = [f"the first is on {a.n} qubits, and the second on {b.n}"] if a.n != b.n else []
+    for own, other, code, rival in (
+        (("first", "second", a, b), ("second", "first", b, a)) if a.n == b.n else ()
+    ):
+        if outsider := next((generator for generator in code.generators if generator not in rival), None):
+            report[f"only_in_{own}"] = dense_text(outsider)
+            reason = REASONS[sv.check(rival, outsider, "exact").verdict]
+            lines.append(f"{short_text(outsider)} is in the {own} and not in the {other}, {reason}")
+
+    inside = (a.n == b.n and report["only_in_first"] is None, a.n == b.n and report["only_in_second"] is None)
+    relation = (
+        "equal" if all(inside) else "subgroup" if inside[0] else "supergroup" if inside[1] else "different"
+    )
+    click.echo(
+        json.dumps({"relation": relation, **report})
+        if as_json
+        else "\n  ".join([SENTENCES[relation], *lines])
+    )
+    ctx.exit(exit_codes.YES if relation == "equal" else exit_codes.NO)

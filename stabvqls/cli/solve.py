@@ -1,0 +1,138 @@
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from stabvqls.cli import exit_codes, options
+from stabvqls.cli.progress import status_line
+
+EXIT_CODES = {"solved": exit_codes.YES, "regularized": exit_codes.YES, "inconsistent": exit_codes.NO}
+COMPLEX_ONLY = ("tikhonov", "delta", "zeta1", "zeta2")
+
+
+@click.command()
+@click.argument("matrix_path", metavar="MATRIX")
+@click.argument("vector_path", metavar="VECTOR")
+@click.option("--field", type=click.Choice(["gf2", "complex"]), required=True)
+@click.option("--verify", is_flag=True, help="Cross-check with galois or numpy.")
+@options.json_option
+@options.plot_option("the descent")
+@click.option(
+    "--tikhonov",
+    type=click.Choice(["auto", "always", "never"]),
+    help="When to take the regularized branch. always gives the solution of least norm.",
+)
+@click.option(
+    "--delta", type=float, multiple=True, metavar="X", help="A δ of your own. Repeat it for a path."
+)
+@click.option("--zeta1", type=float, metavar="X", help="The largest relative residual that is solved.")
+@click.option("--zeta2", type=float, metavar="X", help="The largest relative residual that is regularized.")
+@click.option(
+    "--optimizer",
+    type=click.Choice(["langevin", "adam", "lbfgs"]),
+    help="The default is langevin for gf2. For complex it is lbfgs, or adam under noise.",
+)
+@options.solver_options
+@click.pass_context
+def solve(
+    ctx: click.Context,
+    /,
+    matrix_path: str,
+    vector_path: str,
+    field: str,
+    verify: bool,
+    as_json: bool,
+    plot: str | None,
+    **flags: Any,
+) -> None:
+    """Solve a linear system A x = b with the VQLS.
+
+    MATRIX and VECTOR are .npy, .npz, MatrixMarket or text files. In text, write 1+2j or 1+2i.
+
+    \b
+    Exit codes:
+      0 solved or regularized        1 inconsistent   2 bad input
+      3 undecided or not converged   4 the cross-check disagrees
+    """
+    options.require_one_reader(matrix_path, vector_path)
+    is_binary = field == "gf2"
+    names = ("seed", "max_steps", "optimizer", *COMPLEX_ONLY)
+    settings = {name: flags[name] for name in names if flags[name] not in (None, ())}
+    if is_binary and (stray := [name for name in COMPLEX_ONLY if name in settings]):
+        raise click.UsageError(f"--{stray[0]} applies to --field complex alone.")
+    import stabvqls as sv
+    from stabvqls.formats.systems import read_matrix, read_vector
+
+    matrix, vector = read_matrix(matrix_path, binary=is_binary), read_vector(vector_path, binary=is_binary)
+    solver: Any = sv.solve_mod2 if is_binary else sv.solve_complex
+    with status_line() as show:
+        settings |= {"backend": options.make_device(flags), "progress": lambda steps: show(f"step {steps:,}")}
+        result = solver(matrix, vector, **settings)
+    verified = _agrees(matrix, vector, result, is_binary) if verify and result.status in EXIT_CODES else None
+    click.echo(_json(result, is_binary, verified) if as_json else _words(result, is_binary, verified))
+    if plot:
+        _plot(result, is_binary, plot)
+    ctx.exit(
+        exit_codes.CROSS_CHECK_FAILED
+        if verified is False
+        else EXIT_CODES.get(result.status, exit_codes.UNDECIDED)
+    )
+
+
+def _agrees(matrix: Any, vector: Any, result: Any, is_binary: bool) -> bool:
+    from stabvqls import crosscheck
+    from stabvqls.arrays import as_bits, as_complex_system
+
+    if is_binary:
+        return crosscheck.agrees_mod2(as_bits(matrix, "A"), as_bits(vector, "b"), result.x, result.witness)
+    threshold = result.zeta1 if result.status == "solved" else result.zeta2
+    solvable = result.status != "inconsistent"
+    return crosscheck.agrees_complex(*as_complex_system(matrix, vector), result.x, threshold, solvable)
+
+
+def _json(result: Any, is_binary: bool, verified: bool | None) -> str:
+    if is_binary:
+        bits = {"x": result.x, "witness": result.witness}
+        answer = {key: None if value is None else value.tolist() for key, value in bits.items()}
+    else:
+        answer = {"x": [[value.real, value.imag] for value in result.x.tolist()]}
+        answer |= {name: getattr(result, name) for name in ("residual", "zeta1", "zeta2")}
+        answer["path"] = [point._asdict() for point in result.path]
+    accounts = {"steps": result.steps, "verified": verified, "resources": result.resources}
+    return json.dumps({"status": result.status, **answer, **accounts}, default=asdict)
+
+
+def _words(result: Any, is_binary: bool, verified: bool | None) -> str:
+    from stabvqls.cli.report import effort
+
+    lines = [str(result.status)]
+    if not is_binary:
+        lines[0] += " (x is the least-squares solution)" if result.status == "inconsistent" else ""
+        lines += [f"x[{index}] = {value:.8g}" for index, value in enumerate(_without_dust(result.x))]
+        lines.append(f"relative residual {result.residual:.2g}")
+    elif result.x is not None:
+        lines.append("x = " + " ".join(map(str, result.x)))
+    elif result.witness is not None:
+        lines.append(f"witness y = {' '.join(map(str, result.witness))}, with Aᵀy = 0 and b·y = 1")
+    peer = "galois" if is_binary else "numpy"
+    verdict = {None: "", True: f"; {peer} agrees", False: f"; {peer.upper()} DISAGREES"}[verified]
+    return "\n  ".join([*lines, f"the VQLS took {effort(result.steps, result.resources)}{verdict}"])
+
+
+def _without_dust(x: Any) -> list[complex]:
+    """Parts far below the largest entry are rounding error. The JSON keeps them."""
+    parts = x.copy().view(float)
+    parts[abs(parts) <= 1e-12 * abs(parts).max()] = 0
+    return list(parts.view(complex).tolist())
+
+
+def _plot(result: Any, is_binary: bool, path: str) -> None:
+    from stabvqls.plots import plot_complex, plot_mod2
+
+    if not result.history:
+        click.echo(f"Warning: the VQLS took no steps, so {path} is not written", err=True)
+    elif is_binary:
+        plot_mod2(result.history, str(result.status), path)
+    else:
+        plot_complex(result, path)

@@ -1,0 +1,1 @@
+"""Resumable studies of the VQLS over codes, noise, optimisers and seeds."""
