@@ -211,7 +211,7 @@ class StabilizerCode:
         >>> StabilizerCode(["ZZI", "IZZ"]).logical_xs
         [stim.PauliString("+XXX")]
         """
-        return self._paulis(*self._logicals)[: self.k]
+        return [logical.copy() for logical in self._logical_paulis[: self.k]]
 
     @property
     def logical_zs(self) -> list[stim.PauliString]:
@@ -220,7 +220,7 @@ class StabilizerCode:
         >>> StabilizerCode(["ZZI", "IZZ"]).logical_zs
         [stim.PauliString("+__Z")]
         """
-        return self._paulis(*self._logicals)[self.k :]
+        return [logical.copy() for logical in self._logical_paulis[self.k :]]
 
     def syndrome(self, operator: PauliLike) -> tuple[int, ...]:
         """The indices of the generators that anticommute with `operator`.
@@ -433,6 +433,10 @@ class StabilizerCode:
     @cached_property
     def _logicals(self) -> tuple[Words, Bits]:
         return self._chosen_logicals or (self._echelon.logical_basis(), np.zeros(2 * self.k, np.uint8))
+
+    @cached_property
+    def _logical_paulis(self) -> list[stim.PauliString]:
+        return self._paulis(*self._logicals)
 
     @cached_property
     def _batch(self) -> BatchEngine:

@@ -99,7 +99,7 @@ class _Solver:
         factors = self.code._echelon.factorize(pauli)
         if factors is not None:
             return _Answer("exact", factors)
-        basis = self.code.logical_xs + self.code.logical_zs
+        basis = self.code._logical_paulis
         return _Answer("exact", None, next((each for each in basis if not each.commutes(pauli)), pauli))
 
     def _by_vqls(self, pauli: stim.PauliString, is_remainder: bool) -> _Answer:
@@ -153,10 +153,9 @@ def _decide(code: StabilizerCode, pauli: stim.PauliString, solver: _Solver) -> C
 
 def _logical_operator(code: StabilizerCode, label: str) -> stim.PauliString:
     """The Hermitian operator that a label such as X0*Y3 stands for."""
-    xs, zs = code.logical_xs, code.logical_zs
     product = stim.PauliString(code.n)
     for term in label.split("*"):
-        x, z = xs[int(term[1:])], zs[int(term[1:])]
+        x, z = code._logical_paulis[int(term[1:]) :: code.k]
         product *= {"X": x, "Y": 1j * x * z, "Z": z}[term[0]]
     return product
 

@@ -17,7 +17,7 @@ PLAIN_CHARACTERS = str.maketrans(
     | dict.fromkeys("“”„‘’‚`'«»", '"')
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
-    | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
+    | dict(zip("₀₁₂₃₄₅₆₇₈₉０１２３４５６７８９．＋", "01234567890123456789.+", strict=True))
 )
 PHASE_TEXT: dict[complex, str] = {1: "+1", -1: "-1", 1j: "+i", -1j: "-i"}
 WIDEST_DENSE_TEXT = 32

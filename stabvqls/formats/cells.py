@@ -13,6 +13,7 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _VALUE = re.compile(rf"[-+]?(?:{_NUMBER}|nan|inf)(?:[-+](?:{_NUMBER}|nan|inf)?j)?|[-+]?(?:{_NUMBER})?j")
 _SPACED_SIGN = re.compile(rf"(?<=[0-9.]) +([-+]) +(?=(?:{_NUMBER}|[0-9]+,[0-9]+)?[ij]\b)", re.I)
 _NUMPY_PADDING = re.compile(rf"(?<=[0-9.]) +(?=[-+]{_NUMBER} *j)|(?<=[0-9.]) +(?=j)")
+_IN_PARENTHESES = re.compile(r"\([0-9]+(?:\.[0-9]*)?\)|(?:^|;)\([0-9]+,[0-9]+\)(?:;|$)")
 _BARE_GAP = re.compile(r"[^\s,]\s+[^\s,]")
 _TIDY_BITS = re.compile(r"[01]+|[01](?: [01])+|[01](?:,[01])+")
 _WORD = re.compile(r"(?!true|false|nan|inf)\b[^\W0-9_]{3,}", re.I)
@@ -41,6 +42,8 @@ def parse_row(
         raise InputError("'...' stands for entries that were not printed: save the array with numpy.save")
     if text.count('"') == 2 and text[0] == text[-1] == '"':
         return parse_row(text[1:-1], binary=binary, decimal_comma=decimal_comma)
+    if _IN_PARENTHESES.search(text):
+        raise InputError("a lone number in parentheses could be a negative one: write it without them")
     text = _SPACED_SIGN.sub(r"\1", text.replace("(", "").replace(")", ""))
     # NumPy pads inside complex numbers, as in `[1. +2.j 3.5-1.j]`. Anywhere else `1 +2j` is two entries.
     joined = _NUMPY_PADDING.sub("", text)

@@ -100,6 +100,11 @@ def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs
             f"generator {code.signs.argmin()} has a minus sign, which MTXE cannot hold. "
             "Write Pauli text, or allow the loss with --drop-signs"
         )
+    try:
+        if (code.signs < 0).any():
+            StabilizerCode.from_symplectic(code.to_sparse())
+    except InputError as error:
+        raise InputError(f"the generators do not stay consistent without their signs: {error}") from None
     if code.k and code._chosen_logicals is not None:
         warn(f"MTXE cannot hold logical operators, so {path} is without them")
     return mtxe.write(code)
@@ -155,9 +160,9 @@ def _is_numeric(head: list[str]) -> bool:
         if label.lower() in KEYS or PARAMETERS.match(body) or not body.strip(PADDING):
             continue
         # What follows the first cell is free of any row name.
-        tail = re.split(r"[,;\s]", body, maxsplit=1)[-1]
+        tail = re.split(r"[,;\s]", body.strip(PADDING), maxsplit=1)[-1]
         if looks_like_operator(body) or looks_like_operator(tail):
-            votes.append(bool(re.fullmatch(r'[01\s,;."]+', tail)))
+            votes.append(bool(re.fullmatch(r'"?[01][01\s,;."]*', tail)))
         elif not cells.is_prose(body) or not cells.is_prose(tail or body):
             votes += [True] if re.search(r"[0-9[]|(?i:true|false)", body) and body.strip("[], ") else []
     if not votes:

@@ -12,6 +12,7 @@ from stabvqls.formats.prose import (
     PADDING,
     Section,
     comment_heading,
+    require_no_missing_value,
     section_named,
     split_comment,
     split_label,
@@ -66,6 +67,7 @@ def scan(lines: Iterable[Line]) -> Iterator[Operator | Prose]:
         if pair := _KEY.fullmatch(line.text.strip()):
             yield Prose(line, pair[2], pair[1].lower())
             continue
+        require_no_missing_value(line)
         data, comment = split_comment(line.text)
         if comment:
             yield Prose(line, comment, is_comment=True)
@@ -105,9 +107,13 @@ def read_operators(stream: Any, name: str, n: int) -> Iterator[stim.PauliString]
 
 
 def could_be_mistyped(title: str, n: int) -> bool:
-    """Whether a supposed title is one word in capitals, as long as an operator."""
+    """Whether a supposed title is as long as an operator, or has one in a cell, or starts with one."""
     word = title.lstrip("+-")
-    return len(word) == n and word.isalnum() and word.isupper() and word != "PAULI"
+    is_one_word = len(word) == n and word.isalnum() and word.isupper() and word != "PAULI"
+    return (
+        is_one_word
+        or re.search(rf"(^|[,;\t] *)[-+]?[IXYZ_]{{{max(n, 1)}}}(?![\w-]| +code)", title) is not None
+    )
 
 
 def _is_numeric_title(data: str) -> bool:
@@ -121,7 +127,12 @@ def _without_label(data: str, count: int) -> tuple[str, str]:
     if name := _ROW_NAME.match(data):
         # A bare number is a label only if it counts the rows. Otherwise it might be a sign.
         is_label = not name[1].isdigit() or int(name[1]) in (count, count + 1)
-        if is_label and looks_like_operator(data[name.end() :]):
+        is_cell = (
+            not name[1].isdigit()
+            and _CELL_BREAK.search(name[0])
+            and not re.match(r'"?[a-z]+_?[0-9]', data[name.end() :])
+        )
+        if is_label and (is_cell or looks_like_operator(data[name.end() :])):
             return name[1], data[name.end() :]
     first, *rest = _CELL_BREAK.split(data.lstrip(PADDING), maxsplit=1)
     is_name = section_named(first) or (re.search("[a-z]", first) and not looks_like_operator(first))

@@ -3,6 +3,7 @@
 import re
 from enum import Enum, auto
 
+from stabvqls.formats.source import Line
 from stabvqls.pauli import PLAIN_CHARACTERS
 
 PADDING = ' \t\f\v,;"'
@@ -25,7 +26,10 @@ class Section(Enum):
 
 GAUGE_MESSAGE = "gauge and normalizer generators do not form a stabilizer group: keep the stabilizers alone"
 
-_COMMENT = re.compile(r"#|//|%")
+_COMMENT = re.compile(r"#|//|(?<![0-9])%")
+_MISSING_VALUE = re.compile(
+    r'(?:^|[,;\t])"?(#N/A|#DIV/0!|#(?:VALUE|REF|NUM|NULL)!|#NAME\?|(?i:n/a|na|null))"?(?:$|[,;\t])'
+)
 _LABEL = re.compile(r"([^:=]{1,80}?) ?(?::=|[:=])|(\(?[0-9]{1,6}\)|[0-9]{1,6}\.(?= +[-+IXYZixyz]))\s")
 _BAR = "\u0304\u0305"
 _LOGICAL_SYMBOL = re.compile(
@@ -45,6 +49,16 @@ def split_comment(text: str) -> tuple[str, str]:
     plain = text.translate(PLAIN_CHARACTERS)
     marker = _COMMENT.search(plain)
     return (plain[: marker.start()].strip(), plain[marker.end() :]) if marker else (plain.strip(), "")
+
+
+def require_no_missing_value(line: Line) -> None:
+    """A spreadsheet's mark for a missing value would otherwise pass for a comment or a title."""
+    if (
+        re.search("[#Nn]", line.text)
+        and (mark := _MISSING_VALUE.search(line.text.strip()))
+        and not line.text.startswith("# ")
+    ):
+        raise line.error(f"{mark[1]} marks a missing value")
 
 
 def split_label(text: str) -> tuple[str, str]:

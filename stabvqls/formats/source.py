@@ -118,7 +118,8 @@ def read_lines(stream: Any, name: str, longest: int = MAX_FILE_BYTES) -> Iterato
             raise line.error(f"the line is longer than {longest:,} characters")
         if "\0" in text:
             raise LocatedError(f"{name} is neither text nor a binary format that stabvqls reads")
-        yield line
+        # A code fence is left over from a copy out of Markdown.
+        yield line._replace(text="") if text.startswith("```") else line
 
 
 class _Unowned(io.RawIOBase):

@@ -16,6 +16,7 @@ from stabvqls.formats.prose import (
     PADDING,
     Section,
     comment_heading,
+    require_no_missing_value,
     section_named,
     split_comment,
     split_label,
@@ -29,6 +30,7 @@ _WRAPPER = re.compile(
 _ROW_NAME = re.compile(
     r'"?(?!(?:true|false|nan|inf|[ij])\b)([^\W0-9_][\w ]{0,20}?)"?\s*[,;\t]|([a-z]{1,9}_?[0-9]+) ', re.I
 )
+_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}")
 
 
 @dataclass
@@ -67,7 +69,7 @@ def stacked(tables: list[Table], *, binary: bool) -> tuple[NDArray[Any], list[Li
             raise line.error(
                 f"this row has {len(row)} entries, but line {lines[0].number} has {len(rows[0])}"
             )
-    if binary and len(rows[0]) > 1 and _counts(np.array([row[0] for row in rows])):
+    if binary and len(rows) > 2 and len(rows[0]) > 1 and _counts(np.array([row[0] for row in rows])):
         rows = [row[1:] for row in rows]
     if not binary:
         return np.array(rows), lines
@@ -95,10 +97,12 @@ class _TableReader:
         self.inner: list[str] = []
         """The text so far of a row in double brackets, which may wrap."""
         self.footer: Line | None = None
-        self.has_index_column = False
+        self.header_width: int | None = None
+        """The number of columns under a header with an empty corner, which is above an index column."""
 
     def take(self, line: Line) -> None:
         data, comment = split_comment(line.text)
+        require_no_missing_value(line)
         self.contents.note_prose(line, comment)
         if not data.strip(PADDING) or re.fullmatch(r"[-=+| ]{3,}", data):
             heading = comment_heading(comment)
@@ -125,7 +129,7 @@ class _TableReader:
         label, body = split_label(data)
         if not label and (name := _ROW_NAME.match(data)):
             label, body = name[1] or name[2], data[name.end() :]
-        is_key = label.lower() in KEYS
+        is_key = label.lower() in KEYS or bool(label and _DATE.match(body))
         is_parameters = self.binary and PARAMETERS.search(data) is not None
         is_empty = not body.strip(PADDING + "()")
         if is_key or is_parameters or is_prose(body) or (is_empty and label) or len(label.split()) > 3:
@@ -145,7 +149,7 @@ class _TableReader:
         elif self.row_count and not is_key:
             self.footer = self.footer or line
         elif not self.row_count:
-            self.has_index_column = not self.binary and re.match(r'(""|)[,;\t]\S', line.text) is not None
+            self._note_corner(line)
 
     def _take_rows(self, line: Line, data: str) -> None:
         if self.depth == 0 and "[" not in data and "]" not in data:
@@ -197,16 +201,21 @@ class _TableReader:
         if len(halves) > 2 or len(halves[0]) != len(halves[-1]):
             raise InputError("a bar must part the row into two equal halves")
         row = np.concatenate(halves)
-        if not self.row_count and not self.binary and re.match(r'(""|)[,;\t]"?0"?(\W|$)', line.text):
-            # pandas numbers the columns after an empty corner cell, and the rows below it.
-            self.has_index_column, was_header = True, not self.has_index_column
-            if was_header:
-                return
+        if not len(row):
+            raise InputError("a row is empty")
+        is_first = not self.row_count and self.header_width is None
+        if is_first and np.array_equal(row, np.arange(len(row))) and self._note_corner(line):
+            return
+        if len(row) - 1 == self.header_width:
+            row = row[1:]
         self.row_count += 1
-        require_matrix_size(
-            (self.row_count, len(row) - self.has_index_column),
-            MAX_MOD2_SIDE if self.binary else MAX_COMPLEX_SIDE,
-        )
-        self.tables[-1].rows.append(row[self.has_index_column :])
+        require_matrix_size((self.row_count, len(row)), MAX_MOD2_SIDE if self.binary else MAX_COMPLEX_SIDE)
+        self.tables[-1].rows.append(row)
         self.tables[-1].lines.append(line)
         self.tables[-1].has_bar |= len(halves) == 2
+
+    def _note_corner(self, header: Line) -> bool:
+        corner, *names = re.split(r"[,;\t]", header.text.rstrip(PADDING))
+        if names and corner in ("", '""'):
+            self.header_width = len(names)
+        return self.header_width is not None

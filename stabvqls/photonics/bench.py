@@ -22,6 +22,8 @@ from stabvqls.photonics.projectors import Projectors
 
 MODES = 4
 CNOT = np.eye(MODES)[[0, 1, 3, 2]]
+# The control's V mode is reflected from the other side of its beam splitter.
+KEPT_SIGNS = np.array([1, 1, -1, -1])
 
 # Quarter- and half-wave angles that turn a Pauli's +1 eigenstate to H, ahead of a polarising splitter.
 ANALYSER_ANGLES = {"X": (math.pi / 4, math.pi / 8), "Y": (0, math.pi / 8), "Z": (0, 0)}
@@ -52,10 +54,11 @@ _NEEDED_BASIS = np.array([np.flatnonzero(bases)[-1] for bases in _MEASURES])
 def after_cnot(state: NDArray[Any], distinguishability: float) -> NDArray[Any]:
     """The unnormalised states whose mixture leaves the gate with one photon in each arm.
 
-    The photons either keep their arms, with amplitude 1/3, or swap them. Identical photons add those two
+    The photons either keep their arms, with amplitude ±1/3, or swap them. Identical photons add those two
     amplitudes, which makes CNOT/3. Distinguishable ones add their probabilities.
     """
-    kept, swapped = state / 3, (CNOT @ state - state) / 3
+    kept = state * KEPT_SIGNS / 3
+    swapped = CNOT @ state / 3 - kept
     same, different = math.sqrt(1 - distinguishability), math.sqrt(distinguishability)
     return np.array([same * (kept + swapped), different * kept, different * swapped])
 

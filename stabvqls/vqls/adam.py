@@ -13,7 +13,7 @@ MEAN_DECAY, SQUARE_DECAY = 0.9, 0.999
 
 @dataclass(frozen=True, kw_only=True)
 class Adam:
-    """Settings of the paper's optimiser, which moves the plate angles. The cost's weights are for GF(2).
+    """Settings of the paper's optimiser, which moves the plate angles. The weights λ are for GF(2).
 
     >>> import stabvqls as sv
     >>> sv.solve_mod2([[1, 1], [0, 1]], [0, 1], optimizer=sv.Adam(learning_rate=0.02)).x.tolist()
@@ -27,6 +27,8 @@ class Adam:
     """How far each angle is turned, each way, to measure a gradient under noise."""
     patience: int = 25
     """Steps without a lower cost that count as a stall."""
+    min_steps: int = 0
+    """Over GF(2): steps before a read-out may end the run, for watching the amplitudes settle."""
     equal_modulus: float = 0.1
     """λ1·2γ."""
     pit: float = 1.0
@@ -39,6 +41,7 @@ class Adam:
             if setting.type is float:
                 require_number(setting.name, getattr(self, setting.name), 0, 1000)
         require_integer("patience", self.patience, 1)
+        require_integer("min_steps", self.min_steps, 0)
         if self.trial_shift == 0:
             raise InputError("trial_shift must be above 0")
 

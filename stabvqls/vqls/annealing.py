@@ -63,10 +63,10 @@ def descend(settings: Adam, equations: Equations, meter: Meter, recorder: Record
         start = np.zeros(objective.modes)
         start[: equations.unknowns] = meter.rng.random(equations.unknowns)
         angles, gamma = meter.layout.angles(start), max(1.0, float(start @ start))
-        moments = Moments((len(angles) + 1,))
+        moments, is_solved = Moments((len(angles) + 1,)), False
         for annealing in (False, True):
             lowest, stalled, age = math.inf, 0, 0
-            while stalled < settings.patience:
+            while stalled < settings.patience or (annealing and is_solved):
                 age += 1
                 objective.weights[cost.EQUAL_MODULUS] = settings.equal_modulus / (2 * max(gamma, 1))
                 objective.weights[cost.INTEGER] = (
@@ -74,10 +74,10 @@ def descend(settings: Adam, equations: Equations, meter: Meter, recorder: Record
                 )
                 state, measured = meter.layout.state(angles), objective.measure(angles)
                 terms = objective.terms(state, gamma, measured)
-                recorder.add(terms, gamma, math.sqrt(gamma) * state[: equations.unknowns], angles)
+                recorder.add(terms, gamma, math.sqrt(gamma) * state, angles)
                 meter.count_step(EXTRA_WORK_PER_STEP)
-                violated = cost.read_out(equations, gamma, measured[0], bits)
-                yield bits if violated == len(equations.targets) else None
+                is_solved = cost.read_out(equations, gamma, measured[0], bits) == len(equations.targets)
+                yield bits if is_solved and recorder.steps >= settings.min_steps else None
 
                 # The floor ends the slow approach to a zero of the cost that is no solution.
                 total = max(terms.sum(), 1e-4)

@@ -44,13 +44,14 @@ class Blocks:
         self.matrix = matrix
         self._ordered: dict[int, Block] = {}
 
-    def touched_by(self, target: Bits) -> dict[int, Block]:
-        """The blocks in which b is not zero, by number. In the others x = 0, which the cost excludes."""
-        numbers = sorted({self._block_of[row] for row in np.flatnonzero(target).tolist()})
-        for number in numbers:
-            if number not in self._ordered:
-                self._ordered[number] = self._order(self._components[number])
-        return {number: self._ordered[number] for number in numbers}
+    def touched_by(self, target: Bits) -> list[int]:
+        """The numbers of the blocks in which b is not zero. In the others x = 0, which the cost excludes."""
+        return sorted({self._block_of[row] for row in np.flatnonzero(target).tolist()})
+
+    def __getitem__(self, number: int) -> Block:
+        if number not in self._ordered:
+            self._ordered[number] = self._order(self._components[number])
+        return self._ordered[number]
 
     @cached_property
     def _graph(self) -> "nx.Graph[int]":

@@ -146,7 +146,7 @@ def _algorithm_1(
     if tikhonov != "always" and not system.meter.exhausted:
         share = 1 if tikhonov == "never" else 0.5
         direct = system.direct(limits.zeta1 / MARGIN, math.ceil(share * system.meter.max_steps))
-        if system.residual(direct) <= limits.zeta1:
+        if system.is_within(direct, limits.zeta1):
             return Status.SOLVED, direct, []
 
     x, path, is_inconsistent = direct, [], False
@@ -154,7 +154,7 @@ def _algorithm_1(
         path.append(PathPoint(delta, system.residual(x), float(np.linalg.norm(x))))
     if path and deltas is None:
         x, is_inconsistent = system.refined(x, path[-1].delta, min(limits.zeta1, limits.zeta2))
-    if path and system.residual(x) <= limits.zeta2:
+    if path and system.is_within(x, limits.zeta2):
         return Status.REGULARIZED, x, path
     if is_inconsistent:
         return Status.INCONSISTENT, x, path

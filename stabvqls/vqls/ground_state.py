@@ -34,7 +34,7 @@ class Descent:
         self.hamiltonian, self.tolerance, self.steps = hamiltonian, tolerance, steps
         self.meter = hamiltonian.meter
         self.solution = np.zeros(hamiltonian.unknowns, complex)
-        self._recorder = Recorder(label, ["activation"])
+        self._recorder = Recorder(label, ["activation"], np.arange(hamiltonian.unknowns))
         self._lowest = math.inf
 
     def trace(self) -> Trace:

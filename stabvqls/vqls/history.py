@@ -33,7 +33,9 @@ class Trace:
     gamma: Floats
     """|Γ|², the squared norm of the vector that the state stands for."""
     amplitudes: NDArray[Any]
-    """That vector's first 32 entries, as the plates were set to make them."""
+    """Up to 32 of that vector's entries, as the plates were set to make them."""
+    indices: Indices
+    """Which entries of x those are, or for a dual, of y."""
     angles: Floats
     """The plate angles of the last step."""
 
@@ -47,8 +49,11 @@ class Trace:
 
 
 class Recorder:
-    def __init__(self, label: str, term_names: Sequence[str]) -> None:
+    def __init__(self, label: str, term_names: Sequence[str], indices: Indices) -> None:
+        """`indices` gives the entry of the whole solution that each amplitude stands for."""
         self.label, self.term_names = label, term_names
+        self._shown = np.argsort(indices)[:MAX_AMPLITUDES]
+        self._indices = indices[self._shown]
         self.steps = 0
         self._stride = 1
         self._records: list[tuple[int, Any, float, NDArray[Any]]] = []
@@ -62,10 +67,10 @@ class Recorder:
             self._stride *= 2
             del self._records[1::2]
         self.steps += 1
-        self._records.append((self.steps, terms, gamma, amplitudes[:MAX_AMPLITUDES].copy()))
+        self._records.append((self.steps, terms, gamma, amplitudes[self._shown]))
         self._angles = angles
 
     def trace(self) -> Trace:
         steps, terms, gamma, amplitudes = (np.array(column) for column in zip(*self._records, strict=True))
         by_name = dict(zip(self.term_names, terms.T, strict=True))
-        return Trace(self.label, steps, by_name, gamma, amplitudes, self._angles)
+        return Trace(self.label, steps, by_name, gamma, amplitudes, self._indices, self._angles)

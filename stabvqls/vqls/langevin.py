@@ -105,7 +105,7 @@ def descend(
                 gradient,
             )
             violated = cost.read_out(equations, gamma, populations, bits)
-            recorder.add(terms, gamma, x[:unknowns], angles)
+            recorder.add(terms, gamma, x, angles)
             meter.count_step()
             yield bits if violated == rows else None
 

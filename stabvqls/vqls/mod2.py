@@ -1,11 +1,12 @@
 """A x = b over GF(2). The primal and the dual of every block are searched in turn, for a certificate."""
 
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from stabvqls.arrays import Bits, as_bit_matrix, as_bits, as_vector, product_mod2
+from stabvqls.arrays import Bits, Indices, as_bit_matrix, as_bits, as_vector, product_mod2
 from stabvqls.errors import InputError, VerificationError, quoted
 from stabvqls.photonics.backend import Backend
 from stabvqls.vqls import annealing, cost, langevin
@@ -24,6 +25,7 @@ FULL_BUDGET_SECONDS = 120
 HEAD_START_STEPS = 100
 PRIMAL_TURN_STEPS, DUAL_TURN_STEPS = 64, 32
 STEPS_WITHOUT_DUAL = 2000
+WORK_PER_BLOCK = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,29 +86,33 @@ def solve_blocks(
     blocks: Blocks, target: Bits, optimizer: Optimizer, meter: Meter, *, with_dual: bool = True
 ) -> Mod2Result:
     """`solve_mod2` on a prepared matrix. A caller that knows there is a solution can do without the dual."""
-    races = [
-        _Race(number, block, target, optimizer, meter, with_dual)
-        for number, block in blocks.touched_by(target).items()
-    ]
     x = np.zeros(blocks.matrix.shape[1], np.uint8)
     witness, note = None, None
-    unsolved = races
-    while unsolved and witness is None and note is None:
-        for race in unsolved:
-            race.take_turn()
-            if race.solution is not None:
-                x[race.block.columns] = race.solution
-            elif race.refutation is not None:
-                witness = np.zeros_like(target)
-                witness[race.block.rows[::-1]] = race.refutation
-                break
-        unsolved = [race for race in unsolved if race.solution is None]
-        if unsolved and witness is None and meter.exhausted:
-            note = f"the VQLS found no certificate in {meter.steps:,} steps"
-        elif unsolved and witness is None and all(race.is_hopeless for race in unsolved):
+    races: dict[int, _Race] = {}
+    unsolved = deque(blocks.touched_by(target))
+    while unsolved and witness is None and not meter.exhausted:
+        if (number := unsolved.popleft()) not in races:
+            meter.work_left -= WORK_PER_BLOCK
+            races[number] = _Race(number, blocks[number], target, optimizer, meter, with_dual)
+        race = races[number]
+        race.take_turn()
+        if race.solution is not None:
+            x[race.block.columns] = race.solution
+        elif race.refutation is not None:
+            witness = np.zeros_like(target)
+            witness[race.block.rows[::-1]] = race.refutation
+        elif race.is_hopeless:
             note = f"the VQLS found no solution, and the dual system is too large for the {meter.layout.name}"
+        else:
+            unsolved.append(number)
+    if witness is not None:
+        note = None
+    elif unsolved:
+        note = f"the VQLS found no certificate in {meter.steps:,} steps"
 
-    history = tuple(recorder.trace() for race in races for recorder in race.recorders if recorder.steps)
+    history = tuple(
+        recorder.trace() for race in races.values() for recorder in race.recorders if recorder.steps
+    )
     accounts = (meter.steps, history, meter.resources([trace.angles for trace in history]))
     if note is not None:
         return Mod2Result(Status.UNDECIDED, None, None, *accounts, note)
@@ -122,8 +128,10 @@ def solve_blocks(
 
 
 class _Search:
-    def __init__(self, label: str, equations: Equations, optimizer: Optimizer, meter: Meter) -> None:
-        self.meter, self.recorder = meter, Recorder(label, cost.TERMS)
+    def __init__(
+        self, label: str, equations: Equations, indices: Indices, optimizer: Optimizer, meter: Meter
+    ) -> None:
+        self.meter, self.recorder = meter, Recorder(label, cost.TERMS, indices)
         if isinstance(optimizer, Adam):
             self._descent = annealing.descend(optimizer, equations, meter, self.recorder)
         else:
@@ -152,9 +160,13 @@ class _Race:
         self._turn = HEAD_START_STEPS + 2 * len(block.columns)
         if len(block.columns):
             meter.layout.modes(len(block.columns))
-            self._primal = _Search(f"primal, block {number}", block.primal(target), optimizer, meter)
+            self._primal = _Search(
+                f"primal, block {number}", block.primal(target), block.columns, optimizer, meter
+            )
         if with_dual and not self._lacks_dual:
-            self._dual = _Search(f"dual, block {number}", block.dual(target), optimizer, meter)
+            self._dual = _Search(
+                f"dual, block {number}", block.dual(target), block.rows[::-1], optimizer, meter
+            )
         self.recorders = [search.recorder for search in (self._primal, self._dual) if search]
 
     @property

@@ -12,7 +12,6 @@ from stabvqls.vqls.hamiltonian import MeasuredHamiltonian
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter
 
-START_SPREAD = 0.3
 LBFGS_TOLERANCE, ADAM_TOLERANCE = 1e-7, 1e-5
 
 
@@ -25,6 +24,10 @@ class ScaledSystem:
 
     def residual(self, x: Complexes) -> float:
         return float(np.linalg.norm(self.target - self.matrix @ x))
+
+    def is_within(self, x: Complexes, threshold: float) -> bool:
+        """With room for the rounding of A x, so that whoever computes the residual again finds the same."""
+        return bool(self.residual(x) + 2 * np.finfo(float).eps * np.linalg.norm(x) <= threshold)
 
     def is_orthogonal_to_range(self, vector: Complexes) -> bool:
         """Whether A†v is zero to rounding. No vector in the range of a matrix of numerically full rank passes."""
@@ -86,8 +89,9 @@ class ScaledSystem:
         hamiltonian = MeasuredHamiltonian(matrix, target, self.meter)
         if start is None or not start.any():
             # Random, but in A's row space, which L-BFGS never leaves: so it finds the solution of least norm.
+            # The reference keeps it off the plane where the cost is infinite.
             noise = self._adjoint(self.meter.rng.standard_normal(2 * len(self.matrix)).view(complex))
-            start = hamiltonian.reference[: len(noise)] + START_SPREAD * noise / np.linalg.norm(noise)
+            start = hamiltonian.reference[: len(noise)] + noise / np.linalg.norm(noise)
         descent = Descent(label, hamiltonian, tolerance, steps)
         if self.adam:
             descent.by_adam(start, self.adam)

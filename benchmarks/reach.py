@@ -1,0 +1,60 @@
+"""How often the VQLS alone decides random queries, with its default settings.
+
+python benchmarks/reach.py [HX HZ]: the files add a CSS code of your own.
+"""
+
+import resource
+import sys
+
+import zoo
+from common import print_table
+from harness import Rows, decided, dense, median, named, study
+
+import stabvqls as sv
+
+BOTH = ("member", "logical")
+
+
+def summary(rows: Rows) -> list[str]:
+    return [decided(rows), f"{median(rows, 'steps'):,.0f}", f"{1000 * median(rows, 'seconds'):,.0f}"]
+
+
+def report(makers: dict, queries_each: int, **settings: object) -> None:
+    rows = study(makers, queries_each, queries=BOTH, **settings)
+    optimizer = next(iter(rows))[2]
+    print_table(
+        ["code", "members", "steps", "ms", "logicals", "steps", "ms"],
+        (
+            [name, *summary(rows[name, "member", optimizer]), *summary(rows[name, "logical", optimizer])]
+            for name in makers
+        ),
+    )
+
+
+def main() -> None:
+    small = named("five-qubit", "steane", "shor", "8-3-3", "surface:3")
+    makers = small | named(
+        "golay", "surface:11", "surface:25", "toric:12", "bb:72", "bb:144", "bb:288", "bb:360", "bb:756"
+    )
+    makers["bb:144 after Cliffords"] = lambda seed: zoo.after_cliffords(sv.load("bb:144"), seed)
+    makers["hypergraph product, n = 400"] = lambda seed: zoo.hypergraph_product(16, 100 + seed)
+    if sys.argv[1:]:
+        own = sv.load(sys.argv[1], hz=sys.argv[2])
+        makers[f"from files, [[{own.n},{own.k}]]"] = lambda _: own
+    report(makers | dense(14), 100)
+    for query, count in (("member", 100), ("logical", 20)):
+        (rows,) = study(dense(24), count, queries=[query]).values()
+        print(f"dense, 24 generators, {query}: decided, steps, ms = {summary(rows)}", flush=True)
+    print(
+        f"\nPeak memory of a worker: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB"
+    )
+
+    print("\nThe paper's optimiser, in 10,000 steps:")
+    report(small | named("golay", "bb:72", "bb:144"), 50, optimizers=["adam"], max_steps=10_000)
+    print("\nWhere it stops, in 100,000 steps:")
+    products = {"hypergraph product, n = 1600": lambda seed: zoo.hypergraph_product(32, seed)}
+    report(dense(28, 32, 40) | products, 10, max_steps=100_000)
+
+
+if __name__ == "__main__":
+    main()
