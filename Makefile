@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint wheel-check clean
 
+# `check` exits with 1 when an operator is no member, which these two mean to show.
 demo: .venv/installed
 	$(BIN)/stabvqls check steane IIIXXXX XXXXXXX --verify || test $$? -eq 1
 	$(BIN)/stabvqls check YZ,ZX XY -XY || test $$? -eq 1
@@ -14,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel-check:
+	bash .ci/check-install $(PYTHON) wheel
 
 clean:
 	rm -rf .venv

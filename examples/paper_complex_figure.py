@@ -21,7 +21,7 @@ bench = sv.Bench(sv.Noise(shots=200_000, distinguishability=0.01))
 
 figure = Figure((15, 5.6), layout="constrained")
 for panel, (title, A, b, options) in zip(figure.subfigures(2, 3).flat, PANELS, strict=True):
-    result = sv.solve_complex(A, b, backend=bench, max_steps=80, **options)
+    result = sv.solve_complex(A, b, backend=bench, max_steps=130, **options)
     print(f"{title}: {result.status}, residual {result.residual:.2f}")
     (trace,) = result.history
     if options is REGULARIZED:

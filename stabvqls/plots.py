@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 FILE_TYPES = ("png", "pdf", "svg")
 MOST_TRACES = 4
+MOST_CURVE_POINTS = 1200
 MOST_LABELLED_NODES = 60
 MOST_DRAWN_EDGES = 20_000
 PAULI_COLOURS = {"X": "tab:red", "Y": "tab:green", "Z": "tab:blue"}
@@ -47,17 +48,26 @@ def plot_mod2(history: Sequence["Trace"], title: str, path: str) -> None:
             for name, values in trace.terms.items():
                 cost.plot(trace.steps, values, label=name.replace("_", " "), **style)
             cost.set_title(trace.label, fontsize=10)
-            amplitudes.plot(trace.steps, np.abs(trace.amplitudes), alpha=0.7, **style)
+            _draw_amplitudes(amplitudes, trace, style)
             gamma.plot(trace.steps, trace.gamma, color="black", **style)
             gamma.set_xlabel("step")
             gamma.xaxis.get_major_locator().set_params(integer=True)
-        for axes, label in zip(
-            grid[:, 0], ["weighted cost terms", "|amplitude|, up to 32", "γ"], strict=True
-        ):
-            axes.set_ylabel(label)
+        grid[0, 0].set_ylabel("weighted cost terms")
+        grid[2, 0].set_ylabel("γ")
         figure.legend(
             *grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize=8
         )
+
+
+def _draw_amplitudes(axes: Any, trace: "Trace", style: dict[str, Any]) -> None:
+    """As curves, or as shades where a long search would tangle them."""
+    moduli = np.abs(trace.amplitudes)
+    if moduli.size <= MOST_CURVE_POINTS:
+        axes.plot(trace.steps, moduli, alpha=0.7, **style)
+        axes.set_ylabel("|amplitude|")
+    else:
+        axes.pcolormesh(trace.steps, range(moduli.shape[1]), moduli.T, cmap="Blues", vmin=0, vmax=1)
+        axes.set_ylabel("unknown (dark: |amplitude| = 1)", fontsize=8)
 
 
 def plot_complex(result: "ComplexResult", path: str) -> None:

@@ -195,6 +195,8 @@ def test_a_pair_of_files(tmp_path):
         "Logical operators\nXXX\nZII",
         "# Logical operators (weight 3 and 1)\nZII\nXXX",
         "[logicals]\nX = XXX\nZ = ZII",
+        "# and here are the logical operators\nXXX\nZII",
+        "our logical X: XXX\nour logical Z: ZII",
         "X_L = XXX\nZ_L = ZII",
         "LX1: XXX\nLZ1: ZII",
         "Xbar,XXX\nZbar,ZII",

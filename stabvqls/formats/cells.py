@@ -9,21 +9,21 @@ from numpy.typing import NDArray
 from stabvqls.errors import InputError, quoted
 from stabvqls.formats.prose import PADDING
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"
 _VALUE = re.compile(rf"[-+]?(?:{_NUMBER}|nan|inf)(?:[-+](?:{_NUMBER}|nan|inf)?j)?|[-+]?(?:{_NUMBER})?j")
 _SPACED_SIGN = re.compile(rf"(?<=[0-9.]) +([-+]) +(?=(?:{_NUMBER}|[0-9]+,[0-9]+)?[ij]\b)", re.I)
 _NUMPY_PADDING = re.compile(rf"(?<=[0-9.]) +(?=[-+]{_NUMBER} *j)|(?<=[0-9.]) +(?=j)")
 _IN_PARENTHESES = re.compile(r"\([0-9]+(?:\.[0-9]*)?\)|(?:^|;)\([0-9]+,[0-9]+\)(?:;|$)")
 _BARE_GAP = re.compile(r"[^\s,]\s+[^\s,]")
-_TIDY_BITS = re.compile(r"[01]+|[01](?: [01])+|[01](?:,[01])+")
+_TIDY_BITS = re.compile(r"[01](?:[01]++|(?: [01])++|(?:, ?[01])++)?")
 _WORD = re.compile(r"(?!true|false|nan|inf)\b[^\W0-9_]{3,}", re.I)
 _NUMBER_LIKE = re.compile(r"[-+(\[]*(?:[0-9.]|(?:true|false|nan|inf|[ij])\b)", re.I)
 
 
 def is_prose(text: str) -> bool:
     """Whether a line is a title or a header. A row with one mistyped entry is not, and so gets refused."""
-    cells = [cell for cell in re.split(r'[\s,;|"]+', text[:2000]) if cell.strip("[]()")]
-    words = len(_WORD.findall(text[:2000]))
+    cells = [cell for cell in re.split(r'[\s,;|"]+', text[:200]) if cell.strip("[]()")]
+    words = len(_WORD.findall(text[:200]))
     numbers = sum(bool(_NUMBER_LIKE.match(cell)) and not _WORD.search(cell) for cell in cells)
     if words >= 2 or not numbers:
         return bool(cells) and (words > 0 or any(character.isalpha() for character in cells[0]))
@@ -42,17 +42,26 @@ def parse_row(
         raise InputError("'...' stands for entries that were not printed: save the array with numpy.save")
     if text.count('"') == 2 and text[0] == text[-1] == '"':
         return parse_row(text[1:-1], binary=binary, decimal_comma=decimal_comma)
-    if _IN_PARENTHESES.search(text):
+    if "(" in text and _IN_PARENTHESES.search(text):
         raise InputError("a lone number in parentheses could be a negative one: write it without them")
-    text = _SPACED_SIGN.sub(r"\1", text.replace("(", "").replace(")", ""))
-    # NumPy pads inside complex numbers, as in `[1. +2.j 3.5-1.j]`. Anywhere else `1 +2j` is two entries.
-    joined = _NUMPY_PADDING.sub("", text)
-    if bracketed and "." in text and all(cell.strip().endswith("j") for cell in _split(joined, False)):
-        text = joined
+    text = text.replace("(", "").replace(")", "")
+    if not binary:
+        text = _with_complex_numbers_joined(text, bracketed)
     cells = _split(text, decimal_comma)
-    if binary and not re.search(r"[^01\s]", text):
+    if binary and not text.strip("01 \t"):
         cells = list("".join(cells))
-    return np.array([_value(cell) for cell in cells])
+    values = {cell: _value(cell) for cell in dict.fromkeys(cells)}
+    if binary and set(values.values()) <= {0, 1}:
+        bits = {cell: int(value.real) for cell, value in values.items()}
+        return np.frombuffer(bytes(map(bits.__getitem__, cells)), np.uint8)
+    return np.array(list(map(values.__getitem__, cells)))
+
+
+def _with_complex_numbers_joined(text: str, bracketed: bool) -> str:
+    """`1 + 2j` is one entry. `1 +2j` is two, except in NumPy's print form, as in `[1. +2.j 3.5-1.j]`."""
+    text = _SPACED_SIGN.sub(r"\1", text)
+    joined = _NUMPY_PADDING.sub("", text) if bracketed and "." in text else text
+    return joined if all(cell.strip().endswith("j") for cell in _split(joined, False)) else text
 
 
 def _split(text: str, decimal_comma: bool) -> list[str]:
@@ -61,7 +70,7 @@ def _split(text: str, decimal_comma: bool) -> list[str]:
         return [inside or bare for inside, bare in re.findall(r'"([^"]*)"|([^\s",;]+)', text)]
     if ";" in text:
         return text.split(";")
-    if decimal_comma or _BARE_GAP.search(text):
+    if decimal_comma or ((" " in text or "\t" in text) and _BARE_GAP.search(text)):
         return [cell.strip(",") for cell in text.split() if cell != ","]
     return text.split(",")
 

@@ -18,7 +18,7 @@ from stabvqls.errors import InputError, shortened
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
 from stabvqls.formats.prose import Section, section_named
 from stabvqls.formats.source import Source
-from stabvqls.limits import MAX_FILE_BYTES, MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.limits import MAX_EXPANDED_BYTES, MAX_MOD2_SIDE, require_matrix_size
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 _SPARSE_VECTORS = ("data", "indices", "indptr", "row", "col", "coords", "offsets")
@@ -85,15 +85,17 @@ def _check_archive(archive: zipfile.ZipFile, side_limit: int) -> bool:
         raise InputError(
             "this zip archive is no .npz file. Save a spreadsheet as CSV, and unpack anything else"
         )
-    if (size := sum(member.file_size for member in members)) > MAX_FILE_BYTES:
-        raise InputError(f"it expands to {size:,} bytes, past the limit of 1 GiB")
+    if (size := sum(member.file_size for member in members)) > MAX_EXPANDED_BYTES:
+        raise InputError(
+            f"it expands to {size:,} bytes, past the limit of 256 MiB. Use scipy.sparse.save_npz"
+        )
     is_sparse = "format.npy" in archive.namelist()
     for member in members:
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError("the archive is compressed in a way that NumPy never uses")
         is_vector = is_sparse and member.filename.removesuffix(".npy") in _SPARSE_VECTORS
         with archive.open(member) as stream:
-            _check_header(stream, member.file_size, MAX_FILE_BYTES if is_vector else side_limit)
+            _check_header(stream, member.file_size, MAX_EXPANDED_BYTES if is_vector else side_limit)
     return is_sparse
 
 

@@ -12,6 +12,7 @@ from stabvqls.formats.prose import (
     PADDING,
     Section,
     comment_heading,
+    label_section,
     require_no_missing_value,
     section_named,
     split_comment,
@@ -24,7 +25,7 @@ from stabvqls.pauli import is_sparse, parse_pauli
 LONGEST_LIST_LINE = 64 * MAX_QUBITS
 KEYS = ("format", "name", "n", "k", "d", "qubits", "distance", "sep")
 
-_TIDY = re.compile(r"[+-]?[IXYZ_]+")
+_TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:\*[IXYZ][0-9]++)*+)")
 _KEY = re.compile(rf'\W{{0,2}}({"|".join(KEYS)})"?\s*[:=]\s*(.*)', re.I)
 _CELL_BREAK = re.compile(r'[,;\t]|"\s+"')
 _ROW_NAME = re.compile(
@@ -72,14 +73,14 @@ def scan(lines: Iterable[Line]) -> Iterator[Operator | Prose]:
         if comment:
             yield Prose(line, comment, is_comment=True)
         if not data.strip(PADDING + "[]()=*~") or re.fullmatch(r"[-=]{3,}", data):
-            section = comment_heading(comment) or section
+            section = comment_heading(comment, count > 0) or section
             continue
         label, body = _without_label(data, count)
-        named = section_named(label)
+        named = label_section(label)
         if not label and (heading := section_named(body)):
             section = heading
         elif looks_like_operator(body):
-            remark = comment_heading(comment)
+            remark = comment_heading(comment, count > 0)
             own = named or (remark if remark and not remark.holds_generators else section)
             for text in _operators(line, body):
                 count += 1
@@ -135,7 +136,7 @@ def _without_label(data: str, count: int) -> tuple[str, str]:
         if is_label and (is_cell or looks_like_operator(data[name.end() :])):
             return name[1], data[name.end() :]
     first, *rest = _CELL_BREAK.split(data.lstrip(PADDING), maxsplit=1)
-    is_name = section_named(first) or (re.search("[a-z]", first) and not looks_like_operator(first))
+    is_name = label_section(first) or (re.search("[a-z]", first) and not looks_like_operator(first))
     if rest and is_name and looks_like_operator(rest[0]):
         return first, rest[0]
     return "", data

@@ -47,7 +47,7 @@ _LONE_LETTER = re.compile(r"(?<![a-z])([xz])s?(?![a-z])")
 def split_comment(text: str) -> tuple[str, str]:
     """A line's data and its comment, in plain characters."""
     plain = text.translate(PLAIN_CHARACTERS)
-    marker = _COMMENT.search(plain)
+    marker = _COMMENT.search(plain) if any(sign in plain for sign in "#/%") else None
     return (plain[: marker.start()].strip(), plain[marker.end() :]) if marker else (plain.strip(), "")
 
 
@@ -89,8 +89,27 @@ def _logical(letters: set[str]) -> Section:
     return {"x": Section.LOGICAL_X, "z": Section.LOGICAL_Z}.get("".join(letters), Section.LOGICAL)
 
 
-def comment_heading(comment: str) -> Section | None:
-    """A comment opens a section if it is short enough to be a heading, and not a sentence or an equation."""
+def label_section(label: str) -> Section | None:
+    """The section that one row's label puts it in, if any."""
+    return section_named(label) or _mention_of_logicals(label)
+
+
+def comment_heading(comment: str, after_data: bool) -> Section | None:
+    """The section that a comment opens: it must read as a heading, and not as a sentence or an equation.
+
+    After the data has begun, any announcement of logical operators counts. Taking generators for logicals
+    draws a warning, while the reverse would pass unnoticed.
+    """
     words = re.sub(r"\(.*", "", comment[:200]).strip()
-    is_statement = re.search(r"[=:]\s*[-+\w]|\b(is|are|has|have)\b(?!:| below| as follows)", words)
-    return None if is_statement or len(words.split()) > 8 else section_named(words)
+    if re.search(r"[=:]\s*[-+\w]|\b(no|not|omitted|without|[IXYZ_]{3,})\b", words):
+        return None
+    is_sentence = len(words.split()) > 8 or re.search(r"\b(is|are|has|have)\b(?!:| below| as follows)", words)
+    return (None if is_sentence else section_named(words)) or (
+        _mention_of_logicals(words) if after_data else None
+    )
+
+
+def _mention_of_logicals(text: str) -> Section | None:
+    words = text.lower()
+    is_mentioned = re.search(r"logical(?!s?[-_ ](?:qubit|error|state|gate|dimension))", words)
+    return _logical(set(_LONE_LETTER.findall(words))) if is_mentioned else None

@@ -16,6 +16,7 @@ from stabvqls.formats.prose import (
     PADDING,
     Section,
     comment_heading,
+    label_section,
     require_no_missing_value,
     section_named,
     split_comment,
@@ -102,16 +103,18 @@ class _TableReader:
 
     def take(self, line: Line) -> None:
         data, comment = split_comment(line.text)
+        if "(" in data or "=" in data:
+            data = _WRAPPER.sub("", data)
         require_no_missing_value(line)
         self.contents.note_prose(line, comment)
         if not data.strip(PADDING) or re.fullmatch(r"[-=+| ]{3,}", data):
-            heading = comment_heading(comment)
+            heading = comment_heading(comment, self.row_count > 0)
             if self.depth == 0 and (heading or not comment):
                 self._start_table(heading)
         elif self.depth:
-            self._take_rows(line, _WRAPPER.sub("", data))
+            self._take_rows(line, data)
         else:
-            self._take_outer(line, _WRAPPER.sub("", data), comment_heading(comment))
+            self._take_outer(line, data, comment_heading(comment, self.row_count > 0))
 
     def finish(self) -> list[Table]:
         if self.depth and self.opened:
@@ -135,7 +138,7 @@ class _TableReader:
         if is_key or is_parameters or is_prose(body) or (is_empty and label) or len(label.split()) > 3:
             self._take_prose(line, f"{label}={body}" if is_key else data, is_key)
         elif not is_empty:
-            section, named = self.tables[-1].section, section_named(label) or remark
+            section, named = self.tables[-1].section, label_section(label) or remark
             if named and named is not section:
                 self._start_table(named)
             self._take_rows(line, body)

@@ -31,7 +31,7 @@ def local_processes(workers: int) -> Iterator[Executor]:
 def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     """An executor on the scheduler at `address`, and how many threads its workers have now."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise MissingExtraError("--scheduler", "cluster") from None
     try:
@@ -39,7 +39,12 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+        try:
+            yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+        except KilledWorker:
+            raise InputError(
+                "workers died again and again on one query. The finished rows are saved"
+            ) from None
 
 
 def _watch(lifeline: Connection) -> None:
