@@ -15,7 +15,7 @@ from stabvqls.vqls.meter import Meter
 
 SMALLEST_GAMMA = 0.01
 PROGRESS_RATIO = 0.98
-EXTRA_WORK_PER_STEP = 250
+EXTRA_WORK_PER_STEP = 400
 
 
 class MeasuredCost:

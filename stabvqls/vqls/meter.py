@@ -13,7 +13,7 @@ from stabvqls.photonics.devices import as_backend
 from stabvqls.photonics.projectors import Projectors
 
 # Budgets count work and not time, so that runs repeat. A unit is about what one mode adds to one round.
-WORK_PER_SECOND = 8_000_000
+WORK_PER_SECOND = 6_000_000
 WORK_PER_ROUND = 110
 ENTRIES_PER_WORK = 8
 SAMPLING_SLOWDOWN = 4
