@@ -150,8 +150,10 @@ def plot_sweep(points: Sequence["SweepPoint"], path: str) -> None:
     with _figure(path, "", (12 if has_photons else 9, 4)) as figure:
         panels = figure.subplots(1, 2 + has_photons)
         handles = []
-        for curve in curves.values():
-            xs, cells = zip(*sorted(curve, key=lambda pair: pair[0]), strict=True)
+        for number, curve in enumerate(curves.values()):
+            places, cells = zip(*sorted(curve, key=lambda pair: pair[0]), strict=True)
+            # Side by side at each label, so that equal values do not hide each other.
+            xs = np.array(places) + (0 if is_numeric else 0.3 * ((number + 0.5) / len(curves) - 0.5))
             rates = np.array([cell.successes / cell.runs for cell in cells])
             errors = np.abs(np.array([cell.interval for cell in cells]).T - rates)
             style = "o-" if across != "code" else "o"

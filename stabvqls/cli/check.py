@@ -118,9 +118,10 @@ def _exit_code(result: "CheckResult") -> int:
 
 
 def _plot(result: "CheckResult", path: str) -> None:
+    from stabvqls.cli.report import as_shown
     from stabvqls.plots import plot_mod2
 
     if result.history:
-        plot_mod2(result.history, f"{shortened(result.operator)}: {result.verdict}", path)
+        plot_mod2(result.history, f"{shortened(as_shown(result.operator))}: {result.verdict}", path)
     else:
         click.echo(f"Warning: the VQLS took no steps, so {path} is not written", err=True)

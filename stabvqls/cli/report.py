@@ -17,14 +17,14 @@ PHASE_PREFIXES = {"+1": "", "-1": "-", "+i": "i·", "-i": "-i·"}
 
 
 def describe(code: "StabilizerCode", result: CheckResult) -> str:
-    operator = _short(result.operator)
+    operator = as_shown(result.operator)
     lines = [f"{operator}: {result.verdict}{_gloss(result)}"]
     if result.factors is not None:
         lines.append(f"{operator} = {_equation(code, result, result.factors)}")
     if result.logical and result.witness:
-        lines.append(f"L = {_short(result.logical)}")
+        lines.append(f"L = {as_shown(result.logical)}")
         lines.append(
-            f"witness {_short(result.witness)} anticommutes with it, and commutes with every generator"
+            f"witness {as_shown(result.witness)} anticommutes with it, and commutes with every generator"
         )
     if result.syndrome:
         lines.append("anticommutes with " + ", ".join(f"g{index}" for index in result.syndrome))
@@ -47,7 +47,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _short(dense: str) -> str:
+def as_shown(dense: str) -> str:
     return short_text(stim.PauliString(dense))
 
 
@@ -63,7 +63,7 @@ def _equation(code: "StabilizerCode", result: CheckResult, factors: tuple[int, .
     prefix = PHASE_PREFIXES[result.phase or "+1"]
     logical = [result.logical] if result.logical else []
     names = "·".join([f"g{index}" for index in factors] + ["L"] * len(logical))
-    texts = [short_text(code._generators[index]) for index in factors] + [_short(text) for text in logical]
+    texts = [short_text(code._generators[index]) for index in factors] + [as_shown(text) for text in logical]
     expansion = "".join(f"({text})" for text in texts)
     return (
         prefix
