@@ -54,6 +54,9 @@ def main() -> None:
     print("\nWhere it stops, in 100,000 steps:")
     products = {"hypergraph product, n = 1600": lambda seed: zoo.hypergraph_product(32, seed)}
     report(dense(28, 32, 40) | products, 10, max_steps=100_000)
+    print("\nWith the default budget:")
+    for (name, *_), rows in study(dense(28, 32), 10, queries=["member"]).items():
+        print(f"{name}, member: decided, steps, ms = {summary(rows)}", flush=True)
 
 
 if __name__ == "__main__":
