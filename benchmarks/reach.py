@@ -31,6 +31,11 @@ def report(makers: dict, queries_each: int, **settings: object) -> None:
     )
 
 
+def report_query(makers: dict, query: str, queries_each: int) -> None:
+    for (name, *_), rows in study(makers, queries_each, queries=[query]).items():
+        print(f"{name}, {query}: decided, steps, ms = {summary(rows)}", flush=True)
+
+
 def main() -> None:
     small = named("five-qubit", "steane", "shor", "8-3-3", "surface:3")
     makers = small | named(
@@ -42,9 +47,8 @@ def main() -> None:
         own = sv.load(sys.argv[1], hz=sys.argv[2])
         makers[f"from files, [[{own.n},{own.k}]]"] = lambda _: own
     report(makers | dense(14), 100)
-    for query, count in (("member", 100), ("logical", 20)):
-        (rows,) = study(dense(24), count, queries=[query]).values()
-        print(f"dense, 24 generators, {query}: decided, steps, ms = {summary(rows)}", flush=True)
+    report_query(dense(24), "member", 100)
+    report_query(dense(24), "logical", 20)
     print(
         f"\nPeak memory of a worker: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB"
     )
@@ -55,8 +59,7 @@ def main() -> None:
     products = {"hypergraph product, n = 1600": lambda seed: zoo.hypergraph_product(32, seed)}
     report(dense(28, 32, 40) | products, 10, max_steps=100_000)
     print("\nWith the default budget:")
-    for (name, *_), rows in study(dense(28, 32), 10, queries=["member"]).items():
-        print(f"{name}, member: decided, steps, ms = {summary(rows)}", flush=True)
+    report_query(dense(28, 32), "member", 10)
 
 
 if __name__ == "__main__":
