@@ -38,8 +38,8 @@ def check(
     """Decide whether `operator` is in the code's group, and factorize it. The evidence is checked with stim.
 
     Args:
-        method: "auto" runs the VQLS for about two seconds' worth of steps, and then eliminates. "vqls" runs
-            it for about two minutes' worth, and then is undecided. "exact" only eliminates.
+        method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates. "vqls" runs
+            it for sixty times as many, and then is undecided. "exact" only eliminates.
         seed: The same arguments give the same result, on one machine with the same versions.
         verify: Ask galois too, and report in `verified` whether it agrees.
         ignore_phase: Call a multiple of a member a member. `phase` still tells which multiple.

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     type=click.Choice(["auto", "vqls", "exact"]),
     default="auto",
     show_default=True,
-    help="auto runs the VQLS for about two seconds, and then eliminates.",
+    help="auto runs the VQLS for a second or two, and then eliminates.",
 )
 @click.option("--verify", is_flag=True, help="Cross-check each answer with galois.")
 @click.option("--ignore-phase", is_flag=True, help="Count any multiple of a member as a member.")

@@ -62,7 +62,7 @@ def solve_mod2(
 ) -> Mod2Result:
     """Solve A x = b over GF(2) with the VQLS alone, or prove that nothing does.
 
-    A is a dense or sparse 0/1 matrix of any shape and rank. The default budget is about two minutes' worth
+    A is a dense or sparse 0/1 matrix of any shape and rank. The default budget is a minute or two's worth
     of steps. `progress` is called now and then with the number of steps so far.
 
     >>> import stabvqls as sv
