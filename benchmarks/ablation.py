@@ -10,7 +10,7 @@ from scipy import sparse
 
 import stabvqls as sv
 from stabvqls.sweeps.study import _unpickled
-from stabvqls.vqls import blocks, langevin, order
+from stabvqls.vqls.mod2 import blocks, langevin, order
 
 CODES = named("bb:144", "bb:288") | dense(14)
 COLUMNS = [(name, query) for name in CODES for query in ("member", "logical")]

@@ -6,50 +6,60 @@ The names in `__all__` are the interface. The modules behind them may change.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from stabvqls.support.pickles import register_former_homes
+
 __version__ = "0.1.0"
+register_former_homes()
 
 _NAMES_IN = {
-    "code": ["StabilizerCode"],
-    "errors": ["InputError", "InputWarning", "VerificationError"],
     "formats.loading": ["load", "save"],
-    "membership": ["check"],
+    "groups.code": ["Factorization", "StabilizerCode"],
     "photonics.backend": ["Backend", "Measurement"],
     "photonics.bench": ["Bench"],
     "photonics.mesh": ["Mesh"],
     "photonics.noise": ["Noise"],
-    "results": ["CheckResult", "Verdict"],
+    "questions.membership": ["CheckResult", "Verdict", "check"],
+    "support.errors": ["InputError", "InputWarning", "VerificationError"],
     "sweeps.running": ["sweep"],
+    "sweeps.table": ["SweepPoint"],
     "vqls.adam": ["Adam"],
-    "vqls.complex": ["ComplexResult", "solve_complex"],
-    "vqls.hamiltonian": ["hamiltonian_terms"],
-    "vqls.langevin": ["Langevin"],
-    "vqls.mod2": ["Mod2Result", "solve_mod2"],
+    "vqls.complex.hamiltonian": ["hamiltonian_terms"],
+    "vqls.complex.solver": ["ComplexResult", "PathPoint", "solve_complex"],
+    "vqls.history": ["Trace"],
+    "vqls.meter": ["Resources"],
+    "vqls.mod2.langevin": ["Langevin"],
+    "vqls.mod2.solver": ["Mod2Result", "solve_mod2"],
     "vqls.status": ["Status"],
 }
 
 if TYPE_CHECKING:
-    from stabvqls.code import StabilizerCode as StabilizerCode
-    from stabvqls.errors import InputError as InputError
-    from stabvqls.errors import InputWarning as InputWarning
-    from stabvqls.errors import VerificationError as VerificationError
     from stabvqls.formats.loading import load as load
     from stabvqls.formats.loading import save as save
-    from stabvqls.membership import check as check
+    from stabvqls.groups.code import Factorization as Factorization
+    from stabvqls.groups.code import StabilizerCode as StabilizerCode
     from stabvqls.photonics.backend import Backend as Backend
     from stabvqls.photonics.backend import Measurement as Measurement
     from stabvqls.photonics.bench import Bench as Bench
     from stabvqls.photonics.mesh import Mesh as Mesh
     from stabvqls.photonics.noise import Noise as Noise
-    from stabvqls.results import CheckResult as CheckResult
-    from stabvqls.results import Verdict as Verdict
+    from stabvqls.questions.membership import CheckResult as CheckResult
+    from stabvqls.questions.membership import Verdict as Verdict
+    from stabvqls.questions.membership import check as check
+    from stabvqls.support.errors import InputError as InputError
+    from stabvqls.support.errors import InputWarning as InputWarning
+    from stabvqls.support.errors import VerificationError as VerificationError
     from stabvqls.sweeps.running import sweep as sweep
+    from stabvqls.sweeps.table import SweepPoint as SweepPoint
     from stabvqls.vqls.adam import Adam as Adam
-    from stabvqls.vqls.complex import ComplexResult as ComplexResult
-    from stabvqls.vqls.complex import solve_complex as solve_complex
-    from stabvqls.vqls.hamiltonian import hamiltonian_terms as hamiltonian_terms
-    from stabvqls.vqls.langevin import Langevin as Langevin
-    from stabvqls.vqls.mod2 import Mod2Result as Mod2Result
-    from stabvqls.vqls.mod2 import solve_mod2 as solve_mod2
+    from stabvqls.vqls.complex.hamiltonian import hamiltonian_terms as hamiltonian_terms
+    from stabvqls.vqls.complex.solver import ComplexResult as ComplexResult
+    from stabvqls.vqls.complex.solver import PathPoint as PathPoint
+    from stabvqls.vqls.complex.solver import solve_complex as solve_complex
+    from stabvqls.vqls.history import Trace as Trace
+    from stabvqls.vqls.meter import Resources as Resources
+    from stabvqls.vqls.mod2.langevin import Langevin as Langevin
+    from stabvqls.vqls.mod2.solver import Mod2Result as Mod2Result
+    from stabvqls.vqls.mod2.solver import solve_mod2 as solve_mod2
     from stabvqls.vqls.status import Status as Status
 else:
     # Names load on first use, so that `stabvqls --help` does not wait for numba.

@@ -8,8 +8,8 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Bits, Complexes
-from stabvqls.errors import VerificationError
+from stabvqls.support.arrays import Bits, Complexes
+from stabvqls.support.errors import VerificationError
 
 
 def gf2(bits: Bits) -> Any:

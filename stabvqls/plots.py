@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stabvqls.atomic import atomic_write
-from stabvqls.errors import InputError, MissingExtraError, shortened
+from stabvqls.support.atomic import atomic_write
+from stabvqls.support.errors import InputError, MissingExtraError, shortened
 
 if TYPE_CHECKING:
-    from stabvqls.code import StabilizerCode
+    from stabvqls.groups.code import StabilizerCode
     from stabvqls.sweeps.table import SweepPoint
-    from stabvqls.vqls.complex import ComplexResult
+    from stabvqls.vqls.complex.solver import ComplexResult
     from stabvqls.vqls.history import Trace
 
 FILE_TYPES = ("png", "pdf", "svg")

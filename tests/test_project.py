@@ -3,24 +3,39 @@
 import ast
 import doctest
 import inspect
+import io
+import pickle
 import re
 import runpy
 import shlex
 import subprocess
 import sys
+from itertools import takewhile
 from pathlib import Path
 
 import numba
 import pytest
+import stim
 from helpers import run
 
 import stabvqls as sv
-from stabvqls.jit import kernel
+from stabvqls.support.jit import kernel
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BASE = {"arrays", "errors", "jit", "limits"}
-MAY_IMPORT = {"photonics": BASE, "vqls": BASE | {"photonics"}, "exact": BASE, "crosscheck": BASE}
+LAYERS = [
+    {"support"},
+    {"exact", "photonics", "crosscheck"},
+    {"groups", "vqls"},
+    {"questions"},
+    {"formats"},
+    {"sweeps"},
+    {"plots"},
+    {"cli"},
+    {"__main__", "__init__"},
+]
+OUT_OF_BOUNDS = {"vqls": {"exact", "crosscheck"}, "groups": {"photonics"}}
+SOURCES = sorted((ROOT / "stabvqls").rglob("*.py"))
 
 
 def imports(path):
@@ -32,14 +47,30 @@ def imports(path):
 
 
 def test_imports_point_one_way():
-    for path in (ROOT / "stabvqls").rglob("*.py"):
+    for path in SOURCES:
         part = path.relative_to(ROOT / "stabvqls").parts[0].removesuffix(".py")
+        below = set().union(*takewhile(lambda layer, part=part: part not in layer, LAYERS))
         outside = {name[0] for name in imports(path)}
         inside = {name[1] for name in imports(path) if name[0] == "stabvqls" and name[1:]} - {part}
-        assert inside <= MAY_IMPORT.get(part, inside), path
+        if part == "cli":
+            inside -= {*sv.__all__, "__version__"}
+        assert inside <= below - OUT_OF_BOUNDS.get(part, set()), path
         assert "galois" not in outside or part == "crosscheck", path
         assert "stim" not in outside or part not in ("vqls", "photonics"), path
-        assert "cli" not in inside or part == "__main__", path
+
+
+def test_no_module_reads_the_underscored_attributes_of_another():
+    for path in SOURCES:
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        used = {node.attr for node in attributes} | {name[-1] for name in imports(path)}
+        assert {name for name in used if re.match("_[a-zA-Z]", name)} <= own | {
+            "_asdict",
+            "_replace",
+            "_exit",
+        }, path
 
 
 @pytest.mark.parametrize(
@@ -67,14 +98,35 @@ def test_a_kernel_compiles_when_no_folder_can_hold_its_cache(monkeypatch):
     assert kernel(lambda x: x + 1)(1) == 2
 
 
-def test_every_public_name_has_an_example():
-    methods = [value for name, value in inspect.getmembers(sv.StabilizerCode) if not name.startswith("_")]
-    for value in [*(getattr(sv, name) for name in sv.__all__), *methods]:
-        assert ">>>" in value.__doc__, value
+@pytest.mark.parametrize("name", sv.__all__)
+def test_every_public_name_has_an_example_that_runs(name):
+    """pytest's own collection misses these, since they name `stabvqls` as their module."""
+    value = getattr(sv, name)
+    assert (value.__module__, ">>>" in value.__doc__) == ("stabvqls", True)
+    if name == "StabilizerCode":
+        assert all(">>>" in method.__doc__ for key, method in inspect.getmembers(value) if key[0] != "_")
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for example in doctest.DocTestFinder().find(
+        value, module=False, globs={name: value, "stim": stim, "sv": sv}
+    ):
+        assert runner.run(example).failed == 0
 
 
 def test_type_checkers_see_the_same_names():
-    assert sorted(name[-1] for name in imports(Path(sv.__file__)) if name[0] == "stabvqls") == sv.__all__
+    names = {name[-1] for name in imports(Path(sv.__file__)) if name[0] == "stabvqls"}
+    assert names - {"register_former_homes"} == set(sv.__all__)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/release_*/*.pickle")), ids=lambda path: path.stem)
+def test_new_pickles_name_public_paths_alone(path):
+    class Unpickler(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("stabvqls"):
+                assert (module, name.split(".")[0] in sv.__all__) == ("stabvqls", True)
+            return super().find_class(module, name)
+
+    values = pickle.loads(path.read_bytes())
+    assert Unpickler(io.BytesIO(pickle.dumps(values))).load().keys() == values.keys()
 
 
 EXAMPLE_SAYS = {

@@ -11,7 +11,7 @@ import click
 
 from stabvqls import __version__
 from stabvqls.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, CROSS_CHECK_FAILED, INTERRUPTED
-from stabvqls.errors import InputError, InputWarning, MissingExtraError, VerificationError
+from stabvqls.support.errors import InputError, InputWarning, MissingExtraError, VerificationError
 
 VERBS = ("check", "info", "codes", "compare", "classify", "convert", "solve", "sweep")
 

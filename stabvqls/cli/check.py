@@ -6,7 +6,7 @@ import click
 
 from stabvqls.cli import exit_codes, options
 from stabvqls.cli.progress import status_line
-from stabvqls.errors import InputError, shortened
+from stabvqls.support.errors import InputError, shortened
 
 if TYPE_CHECKING:
     import stim

@@ -5,10 +5,10 @@ from typing import Any, BinaryIO
 
 import click
 
-from stabvqls.atomic import atomic_write
 from stabvqls.cli import options
 from stabvqls.cli.progress import status_line
-from stabvqls.errors import InputError
+from stabvqls.support.atomic import atomic_write
+from stabvqls.support.errors import InputError
 
 CLASSES = ("stabilizer", "logical", "detectable")
 
@@ -65,7 +65,7 @@ def _output(path: str | None) -> AbstractContextManager[BinaryIO | None]:
 
 
 def _summary(counts: list[int], as_json: bool) -> str:
-    from stabvqls.confidence import rate_interval
+    from stabvqls.support.confidence import rate_interval
 
     shots = sum(counts)
     rate, (low, high) = (shots - counts[0]) / shots, rate_interval(shots - counts[0], shots)

@@ -34,7 +34,7 @@ def compare(
     """
     options.require_one_reader(first, second, flags["hz"], second_hz)
     import stabvqls as sv
-    from stabvqls.pauli import dense_text, short_text
+    from stabvqls.groups.pauli import dense_text, short_text
 
     a, b = (
         options.load_code(source, flags | {"hz": hz, "layout": None if hz else flags["layout"]})

@@ -16,7 +16,7 @@ def info(source: str, as_json: bool, plot: str | None, **flags: Any) -> None:
     options.require_one_reader(source, flags["hz"])
     code = options.load_code(source, flags)
     from stabvqls.cli.report import counted
-    from stabvqls.pauli import dense_text, short_text
+    from stabvqls.groups.pauli import dense_text, short_text
 
     operators = {"generators": code.generators, "logical_xs": code.logical_xs, "logical_zs": code.logical_zs}
     name = code.name if code.name.isprintable() else ascii(code.name)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from stabvqls.errors import InputError
+from stabvqls.support.errors import InputError
 
 if TYPE_CHECKING:
     from stabvqls import Backend, StabilizerCode

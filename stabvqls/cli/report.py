@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 import stim
 
-from stabvqls.pauli import short_text
-from stabvqls.results import CheckResult, Verdict
+from stabvqls.groups.code import group_of
+from stabvqls.groups.pauli import short_text
+from stabvqls.questions.membership import CheckResult, Verdict
 
 if TYPE_CHECKING:
-    from stabvqls.code import StabilizerCode
+    from stabvqls.groups.code import StabilizerCode
     from stabvqls.vqls.meter import Resources
 
 LONGEST_EXPANSION = 90
@@ -63,7 +64,9 @@ def _equation(code: "StabilizerCode", result: CheckResult, factors: tuple[int, .
     prefix = PHASE_PREFIXES[result.phase or "+1"]
     logical = [result.logical] if result.logical else []
     names = "·".join([f"g{index}" for index in factors] + ["L"] * len(logical))
-    texts = [short_text(code._generators[index]) for index in factors] + [as_shown(text) for text in logical]
+    texts = [short_text(group_of(code).generators[index]) for index in factors] + [
+        as_shown(text) for text in logical
+    ]
     expansion = "".join(f"({text})" for text in texts)
     return (
         prefix

@@ -82,7 +82,7 @@ def solve(
 
 def _agrees(matrix: Any, vector: Any, result: Any, is_binary: bool) -> bool:
     from stabvqls import crosscheck
-    from stabvqls.arrays import as_bits, as_complex_system
+    from stabvqls.support.arrays import as_bits, as_complex_system
 
     if is_binary:
         return crosscheck.agrees_mod2(as_bits(matrix, "A"), as_bits(vector, "b"), result.x, result.witness)

@@ -9,7 +9,7 @@ import click
 
 from stabvqls.cli import options
 from stabvqls.cli.progress import status_line
-from stabvqls.errors import InputError
+from stabvqls.support.errors import InputError
 
 if TYPE_CHECKING:
     from stabvqls.sweeps.table import SweepPoint

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Bits
 from stabvqls.exact import slicing, words
 from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.shots import Shots
 from stabvqls.exact.words import Supports, Words
+from stabvqls.support.arrays import Bits
 
 SIGN_OF_CODE = np.array([0, 1, 0, -1], np.int8)
 

@@ -6,10 +6,10 @@ A row stands for i^phase X^x Z^z, and carries after its X and Z words the genera
 import numpy as np
 import stim
 
-from stabvqls.arrays import Bits, Indices
 from stabvqls.exact.simd import count_ones, lowest_one
 from stabvqls.exact.words import Words, ones_per_row, swapped, unpacked, word_count
-from stabvqls.jit import kernel
+from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.jit import kernel
 
 OUTSIDE = -1
 

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Bits, as_bits, numeric_array
-from stabvqls.errors import InputError, require_integer
 from stabvqls.exact.slicing import TILE_SHOTS
+from stabvqls.support.arrays import Bits, as_bits, numeric_array
+from stabvqls.support.errors import InputError, require_integer
 
 CHUNK_BYTES = 2**22
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from stabvqls.arrays import Bits, Indices
 from stabvqls.exact import simd
 from stabvqls.exact.simd import LANES
 from stabvqls.exact.words import Supports, Words
-from stabvqls.jit import kernel
+from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.jit import kernel
 
 TILE_SHOTS = 64 * LANES
 OVERREAD_BYTES = 8 * LANES

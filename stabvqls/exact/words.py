@@ -10,9 +10,9 @@ import stim
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stabvqls.arrays import Bits, Indices
 from stabvqls.exact.simd import count_ones, lowest_one
-from stabvqls.jit import kernel
+from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.jit import kernel
 
 # Signed, because numba turns a mix of signed and unsigned integers into floats.
 Words = NDArray[np.int64]

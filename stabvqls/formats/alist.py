@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from stabvqls.arrays import from_supports
-from stabvqls.errors import InputError
 from stabvqls.formats.contents import Contents, qudit_message, warn
 from stabvqls.formats.prose import split_comment
 from stabvqls.formats.source import Line, Source
-from stabvqls.limits import MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.arrays import from_supports
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_MOD2_SIDE, require_matrix_size
 
 ORDERS = ("columns", "rows")
 _NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")

@@ -4,12 +4,12 @@ import re
 from functools import cache
 from pathlib import Path
 
-from stabvqls import families
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError, quoted
 from stabvqls.formats import pauli_text
 from stabvqls.formats.source import read_source
-from stabvqls.limits import require_code_size
+from stabvqls.groups import families
+from stabvqls.groups.code import StabilizerCode
+from stabvqls.support.errors import InputError, quoted
+from stabvqls.support.limits import require_code_size
 
 FAMILIES = {
     "gross": ("[[144,12,12]]", "another name for bb:144"),

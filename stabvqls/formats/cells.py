@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.errors import InputError, quoted
 from stabvqls.formats.prose import PADDING
+from stabvqls.support.errors import InputError, quoted
 
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"
 _VALUE = re.compile(rf"[-+]?(?:{_NUMBER}|nan|inf)(?:[-+](?:{_NUMBER}|nan|inf)?j)?|[-+]?(?:{_NUMBER})?j")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import stim
 
-from stabvqls.errors import InputError, shortened
 from stabvqls.formats.contents import Contents
 from stabvqls.formats.source import Source
-from stabvqls.limits import require_code_size
-from stabvqls.pauli import PLAIN_CHARACTERS, parse_pauli
+from stabvqls.groups.pauli import PLAIN_CHARACTERS, parse_pauli
+from stabvqls.support.errors import InputError, shortened
+from stabvqls.support.limits import require_code_size
 
 MAX_NESTING = 16
 MAX_REPEATS = 1024

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import GeneratorError, InputError, InputWarning, quoted
 from stabvqls.formats.source import Line, LocatedError
-from stabvqls.pauli import PauliLike
+from stabvqls.groups.code import StabilizerCode
+from stabvqls.groups.pauli import PauliLike
+from stabvqls.support.errors import GeneratorError, InputError, InputWarning, quoted
 
 SEVERAL_CODES = "the file holds several codes: give each a file of its own"
 NEEDS_LAYOUT = (

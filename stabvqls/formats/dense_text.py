@@ -4,11 +4,11 @@ import html
 import re
 from collections.abc import Iterable, Iterator
 
-from stabvqls.errors import InputError
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
 from stabvqls.formats.prose import GAUGE_MESSAGE, Section
 from stabvqls.formats.source import Line, Source
 from stabvqls.formats.tables import Table, read_tables, stacked
+from stabvqls.support.errors import InputError
 
 _RECORD_HEADER = re.compile(r"\s*([2-9]|[1-9][0-9]{1,4}),([0-9]{1,5}),([1-9][0-9]{0,4})\s*")
 _BARRED_ROW = re.compile(r"\s*\[[^][|]*\|")

@@ -5,9 +5,6 @@ import os
 import re
 from pathlib import Path
 
-from stabvqls.atomic import atomic_write
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError, quoted, require_choice
 from stabvqls.formats import (
     alist,
     builtin,
@@ -24,11 +21,16 @@ from stabvqls.formats.contents import PARAMETERS, Contents, warn
 from stabvqls.formats.pauli_lines import KEYS, has_grouped_letters, looks_like_operator
 from stabvqls.formats.prose import PADDING, split_comment, split_label
 from stabvqls.formats.source import PathLike, Source, blaming, read_source, source_name
-from stabvqls.symplectic import LAYOUTS
+from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.symplectic import LAYOUTS
+from stabvqls.support.atomic import atomic_write
+from stabvqls.support.errors import InputError, quoted, require_choice
+from stabvqls.support.pickles import public
 
 OUTPUT_FORMATS = ("pauli", "mtxe")
 
 
+@public
 def load(
     source: PathLike, *, hz: PathLike | None = None, layout: str | None = None, alist_order: str | None = None
 ) -> StabilizerCode:
@@ -67,6 +69,7 @@ def load(
         return (found.contents(alist_order) if isinstance(found, Alist) else found).to_code(layout)
 
 
+@public
 def save(
     code: StabilizerCode, path: PathLike, *, format: str | None = None, drop_signs: bool = False
 ) -> None:
@@ -105,7 +108,7 @@ def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs
             StabilizerCode.from_symplectic(code.to_sparse())
     except InputError as error:
         raise InputError(f"the generators do not stay consistent without their signs: {error}") from None
-    if code.k and code._chosen_logicals is not None:
+    if group_of(code).chosen_logicals:
         warn(f"MTXE cannot hold logical operators, so {path} is without them")
     return mtxe.write(code)
 

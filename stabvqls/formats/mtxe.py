@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
 from stabvqls.formats.pauli_text import name_text, parse_name
 from stabvqls.formats.source import Line, Source
-from stabvqls.limits import MAX_MOD2_SIDE, require_code_size, require_matrix_size
-from stabvqls.pauli import PLAIN_CHARACTERS
+from stabvqls.groups.code import StabilizerCode
+from stabvqls.groups.pauli import PLAIN_CHARACTERS
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_MOD2_SIDE, require_code_size, require_matrix_size
 
 BANNER = "%%matrixmarket"
 _HEADER = re.compile(

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from stabvqls.errors import InputError, shortened
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
 from stabvqls.formats.prose import Section, section_named
 from stabvqls.formats.source import Source
-from stabvqls.limits import MAX_EXPANDED_BYTES, MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.errors import InputError, shortened
+from stabvqls.support.limits import MAX_EXPANDED_BYTES, MAX_MOD2_SIDE, require_matrix_size
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 _SPARSE_VECTORS = ("data", "indices", "indptr", "row", "col", "coords", "offsets")

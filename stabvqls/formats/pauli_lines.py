@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import stim
 
-from stabvqls.errors import InputError
 from stabvqls.formats.contents import PARAMETERS
 from stabvqls.formats.prose import (
     PADDING,
@@ -19,8 +18,9 @@ from stabvqls.formats.prose import (
     split_label,
 )
 from stabvqls.formats.source import Line, read_lines
-from stabvqls.limits import MAX_QUBITS
-from stabvqls.pauli import is_sparse, parse_pauli
+from stabvqls.groups.pauli import is_sparse, parse_pauli
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_QUBITS
 
 LONGEST_LIST_LINE = 64 * MAX_QUBITS
 KEYS = ("format", "name", "n", "k", "d", "qubits", "distance", "sep")

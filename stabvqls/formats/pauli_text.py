@@ -3,14 +3,14 @@
 import json
 import re
 
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
 from stabvqls.formats.pauli_lines import Operator, Prose, could_be_mistyped, has_grouped_letters, scan
 from stabvqls.formats.prose import GAUGE_MESSAGE, PADDING, Section, split_comment
 from stabvqls.formats.source import Source
-from stabvqls.limits import MAX_GENERATORS, require_code_size
-from stabvqls.pauli import is_sparse, parse_pauli, short_text
+from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_GENERATORS, require_code_size
 
 FORMAT = "stabvqls 1"
 
@@ -48,7 +48,7 @@ def read(source: Source) -> Contents:
 def write(code: StabilizerCode) -> bytes:
     lines = [f"format: {FORMAT}", *([f"name: {name_text(code.name)}"] if code.name else []), f"n: {code.n}"]
     lines += ["", "stabilizers:", *map(short_text, code.generators)]
-    if code.k and code._chosen_logicals is not None:
+    if group_of(code).chosen_logicals:
         lines += ["", "logical X:", *map(short_text, code.logical_xs)]
         lines += ["", "logical Z:", *map(short_text, code.logical_zs)]
     return "".join(line + "\n" for line in lines).encode()

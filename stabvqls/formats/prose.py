@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 
 from stabvqls.formats.source import Line
-from stabvqls.pauli import PLAIN_CHARACTERS
+from stabvqls.groups.pauli import PLAIN_CHARACTERS
 
 PADDING = ' \t\f\v,;"'
 

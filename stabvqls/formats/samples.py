@@ -9,9 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from stabvqls.arrays import Bits
 from stabvqls.formats.pauli_lines import read_operators
 from stabvqls.formats.source import LocatedError, read_lines
+from stabvqls.support.arrays import Bits
 
 BATCH_BITS = 2**23
 MAX_BATCH_LINES = 2**15

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from stabvqls.errors import InputError, quoted
-from stabvqls.limits import MAX_FILE_BYTES
+from stabvqls.support.errors import InputError, quoted
+from stabvqls.support.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 

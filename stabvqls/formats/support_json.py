@@ -4,11 +4,11 @@ import json
 from collections import Counter
 from typing import Any
 
-from stabvqls.arrays import from_supports
-from stabvqls.errors import InputError, quoted
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message
 from stabvqls.formats.source import Line, Source
-from stabvqls.limits import require_code_size
+from stabvqls.support.arrays import from_supports
+from stabvqls.support.errors import InputError, quoted
+from stabvqls.support.limits import require_code_size
 
 
 def read(source: Source) -> Contents:

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from stabvqls.arrays import numeric_array
-from stabvqls.errors import InputError
 from stabvqls.formats import mtxe, numpy_files
 from stabvqls.formats.contents import Contents
 from stabvqls.formats.source import PathLike, Source, blaming, read_source
 from stabvqls.formats.tables import read_tables, stacked
-from stabvqls.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE
+from stabvqls.support.arrays import numeric_array
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE
 
 
 def read_matrix(path: PathLike, *, binary: bool) -> Any:

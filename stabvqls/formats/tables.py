@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.errors import InputError
 from stabvqls.formats.cells import is_prose, parse_row
 from stabvqls.formats.contents import PARAMETERS, SEVERAL_CODES, Contents, warn
 from stabvqls.formats.pauli_lines import KEYS
@@ -23,7 +22,8 @@ from stabvqls.formats.prose import (
     split_label,
 )
 from stabvqls.formats.source import Line, LocatedError
-from stabvqls.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.errors import InputError
+from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
 
 _WRAPPER = re.compile(
     r"\b[\w.]{0,20}(?:array|matrix|GF2?) ?\(|\b(?:dtype|order|shape)=(?:\([^)]*\)|[\w.\"]+)", re.I

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Floats
+from stabvqls.support.arrays import Floats
+from stabvqls.support.pickles import public
 
 if TYPE_CHECKING:
     from stabvqls.photonics.projectors import Projectors
@@ -37,6 +38,7 @@ class Layout(Protocol):
         """Turn a gradient by the amplitudes of a real state into one by its angles."""
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Measurement:
     """One round of measurements at one set of angles.
@@ -57,6 +59,7 @@ class Measurement:
     exact: bool = False
 
 
+@public
 @runtime_checkable
 class Backend(Protocol):
     """A device. To plug in your own, take the `layout` of Mesh or Bench and write `measure`.

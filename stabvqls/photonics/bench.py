@@ -12,13 +12,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Complexes, Floats
-from stabvqls.errors import InputError
 from stabvqls.photonics.backend import Layout, Measurement
 from stabvqls.photonics.decomposition import pauli_coefficients
-from stabvqls.photonics.noise import Noise, detect, require_noise, set_plates
+from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
 from stabvqls.photonics.plates import half_wave, quarter_wave, rotator, rotator_angles
 from stabvqls.photonics.projectors import Projectors
+from stabvqls.support.arrays import Complexes, Floats
+from stabvqls.support.errors import InputError
+from stabvqls.support.pickles import public
 
 MODES = 4
 CNOT = np.eye(MODES)[[0, 1, 3, 2]]
@@ -85,6 +86,9 @@ class BenchLayout:
     name = "bench"
     photons = 2
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (Bench, "layout")
+
     def modes(self, unknowns: int) -> int:
         if unknowns > MODES:
             raise InputError(
@@ -120,6 +124,7 @@ class BenchLayout:
         return np.array([2 * self.state(angles + turn) @ gradient for turn in np.eye(3) * math.pi / 4])
 
 
+@public
 @dataclass(frozen=True)
 class Bench:
     """The paper's two-photon device. It holds 4 unknowns, and its CNOT passes one pair in nine.
@@ -153,5 +158,5 @@ class Bench:
             settings=len(frequencies),
             photons_sent=2 * len(frequencies) * int(self.noise.shots or 0),
             photons_counted=2 * counted,
-            exact=self.noise._is_ideal,
+            exact=is_ideal(self.noise),
         )

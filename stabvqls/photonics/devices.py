@@ -1,9 +1,9 @@
 """The built-in devices by name."""
 
-from stabvqls.errors import InputError, quoted
 from stabvqls.photonics.backend import Backend
 from stabvqls.photonics.bench import Bench
 from stabvqls.photonics.mesh import Mesh
+from stabvqls.support.errors import InputError, quoted
 
 DEVICES: dict[str, type[Mesh] | type[Bench]] = {"mesh": Mesh, "bench": Bench}
 

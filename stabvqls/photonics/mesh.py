@@ -13,17 +13,21 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Complexes, Floats
-from stabvqls.errors import InputError
-from stabvqls.jit import kernel
 from stabvqls.photonics.backend import Layout, Measurement
-from stabvqls.photonics.noise import Noise, detect, require_noise, set_plates
+from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
 from stabvqls.photonics.projectors import Projectors
+from stabvqls.support.arrays import Complexes, Floats
+from stabvqls.support.errors import InputError
+from stabvqls.support.jit import kernel
+from stabvqls.support.pickles import public
 
 
 class MeshLayout:
     name = "mesh"
     photons = 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (Mesh, "layout")
 
     def modes(self, unknowns: int) -> int:
         return unknowns
@@ -41,6 +45,7 @@ class MeshLayout:
         return _pull_back(angles, gradient)
 
 
+@public
 @dataclass(frozen=True)
 class Mesh:
     """The default device: it prepares any state of any dimension, and needs no post-selection.
@@ -65,7 +70,7 @@ class Mesh:
         populations = state * state if angles.ndim == 1 else np.abs(state) ** 2
         projections = projectors.probabilities(state)
         settings = 1 + len(projections)
-        if self.noise._is_ideal:
+        if is_ideal(self.noise):
             return Measurement(populations, projections, settings, 0, 0, True)
         by_mode, mode_counts = detect(self.noise, populations[None], 1, rng)
         by_port, port_counts = detect(self.noise, np.column_stack([projections, 1 - projections]), 1, rng)

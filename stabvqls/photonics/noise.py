@@ -1,16 +1,17 @@
 """What can go wrong in the lab, and how detectors turn probabilities into counts."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from stabvqls.arrays import Floats
-from stabvqls.errors import InputError, quoted, require_integer, require_number
+from stabvqls.support.arrays import Floats
+from stabvqls.support.errors import InputError, quoted, require_integer, require_number
+from stabvqls.support.pickles import public
 
 MAX_SHOTS = 10**12
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class Noise:
     """A device's flaws. The default has none, and gives exact probabilities.
@@ -40,9 +41,11 @@ class Noise:
             require_number(name, getattr(self, name), 0, 1)
         require_number("angle_error", self.angle_error, 0, np.pi)
 
-    @cached_property
-    def _is_ideal(self) -> bool:
-        return self == Noise()
+
+def is_ideal(noise: Noise) -> bool:
+    return not (
+        noise.shots or noise.loss or noise.dark_counts or noise.angle_error or noise.distinguishability
+    )
 
 
 def require_noise(noise: object) -> None:

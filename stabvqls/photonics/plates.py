@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stabvqls.arrays import Complexes
+from stabvqls.support.arrays import Complexes
 
 
 def half_wave(angle: float) -> Complexes:

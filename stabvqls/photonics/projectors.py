@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Complexes, Floats, Indices
-from stabvqls.jit import kernel
+from stabvqls.support.arrays import Complexes, Floats, Indices
+from stabvqls.support.jit import kernel
 
 
 class Projectors(Protocol):

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
-from stabvqls.errors import InputError, MissingExtraError
+from stabvqls.support.errors import InputError, MissingExtraError
 
 CONNECT_SECONDS = 10
 

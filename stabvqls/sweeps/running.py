@@ -7,20 +7,22 @@ from contextlib import nullcontext
 from itertools import islice
 from typing import Any
 
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError, quoted, require_integer
 from stabvqls.exact.shots import usable_cores
 from stabvqls.formats.loading import load
 from stabvqls.formats.source import PathLike
+from stabvqls.groups.code import StabilizerCode
 from stabvqls.photonics.noise import Noise
+from stabvqls.support.errors import InputError, quoted, require_integer
+from stabvqls.support.pickles import public
 from stabvqls.sweeps.executors import local_processes
 from stabvqls.sweeps.study import Outcome, fingerprint, make_cells, run_query
 from stabvqls.sweeps.table import SweepPoint, Table, open_table
-from stabvqls.vqls.mod2 import Optimizer, as_optimizer
+from stabvqls.vqls.mod2.solver import Optimizer, as_optimizer
 
 QUEUED_PER_WORKER = 8
 
 
+@public
 def sweep(
     codes: Iterable[PathLike | StabilizerCode] | Mapping[str, StabilizerCode],
     path: PathLike,

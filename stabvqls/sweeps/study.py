@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from stabvqls.code import StabilizerCode
-from stabvqls.errors import InputError, require_choice, require_integer
-from stabvqls.membership import check
+from stabvqls.groups.code import StabilizerCode, group_of
 from stabvqls.photonics.devices import DEVICES
 from stabvqls.photonics.noise import Noise
-from stabvqls.vqls.mod2 import Optimizer
+from stabvqls.questions.membership import check
+from stabvqls.support.errors import InputError, require_choice, require_integer
+from stabvqls.vqls.mod2.solver import Optimizer
 
 QUERIES = ("member", "logical")
 
@@ -118,7 +118,7 @@ def random_query(code: StabilizerCode, query: str, rng: np.random.Generator) -> 
             if result.weight or not nontrivial:
                 return result
 
-    operator = random_product(code._generators, query == "member")
+    operator = random_product(group_of(code).generators, query == "member")
     if query == "logical":
         operator *= random_product(code.logical_xs + code.logical_zs, True)
         operator.sign = 1

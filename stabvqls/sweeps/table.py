@@ -9,10 +9,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
-from stabvqls.confidence import rate_interval
-from stabvqls.errors import InputError
 from stabvqls.formats.source import PathLike
 from stabvqls.photonics.noise import Noise
+from stabvqls.support.confidence import rate_interval
+from stabvqls.support.errors import InputError
+from stabvqls.support.pickles import public
 from stabvqls.sweeps.study import Cell, Outcome
 
 FORMAT = "1"
@@ -25,9 +26,17 @@ HEADER = (",".join(COLUMNS) + "\n").encode()
 FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
+@public
 @dataclass(frozen=True)
 class SweepPoint:
-    """One cell's totals. The means are over all runs, undecided ones included."""
+    """One cell's totals. The means are over all runs, undecided ones included.
+
+    >>> import concurrent.futures, pathlib, tempfile, stabvqls as sv
+    >>> with tempfile.TemporaryDirectory() as folder, concurrent.futures.ThreadPoolExecutor() as pool:
+    ...     (point,) = sv.sweep(["shor"], pathlib.Path(folder, "rows.csv"), seeds=5, executor=pool)
+    >>> point.query, round(point.interval[0], 2)
+    ('member', 0.48)
+    """
 
     code: str
     query: str

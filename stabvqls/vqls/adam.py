@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from stabvqls.arrays import Floats
-from stabvqls.errors import InputError, require_integer, require_number
+from stabvqls.support.arrays import Floats
+from stabvqls.support.errors import InputError, require_integer, require_number
+from stabvqls.support.pickles import public
 
 MEAN_DECAY, SQUARE_DECAY = 0.9, 0.999
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class Adam:
     """Settings of the paper's optimiser, which moves the plate angles. The weights λ are for GF(2).

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.arrays import Floats, Indices
+from stabvqls.support.arrays import Floats, Indices
+from stabvqls.support.pickles import public
 
 MAX_RECORDS = 2048
 MAX_AMPLITUDES = 32
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
     """One system's descent. A long one is thinned evenly, and always keeps its last step.

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stabvqls.arrays import Floats
-from stabvqls.errors import InputError, quoted, require_integer
 from stabvqls.photonics.backend import Backend, Measurement
 from stabvqls.photonics.devices import as_backend
 from stabvqls.photonics.projectors import Projectors
+from stabvqls.support.arrays import Floats
+from stabvqls.support.errors import InputError, quoted, require_integer
+from stabvqls.support.pickles import public
 
 # Budgets count work and not time, so that runs repeat. A unit is about what one mode adds to one round.
 WORK_PER_SECOND = 6_000_000
@@ -22,6 +23,7 @@ STEPS_PER_REPORT = 64
 Progress = Callable[[int], None]
 
 
+@public
 @dataclass(frozen=True)
 class Resources:
     """What a run asked of the device. The photon totals are 0 when probabilities are not sampled.

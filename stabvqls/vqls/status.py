@@ -2,7 +2,10 @@
 
 from enum import StrEnum
 
+from stabvqls.support.pickles import public
 
+
+@public
 class Status(StrEnum):
     """What `solve_mod2` or `solve_complex` found.
 

@@ -1,0 +1,1 @@
+"""Operators, check matrices and the groups that they generate."""

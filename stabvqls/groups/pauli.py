@@ -1,0 +1,152 @@
+"""Pauli operators as people type them, and as we print them."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+from typing import TypeAlias
+
+import stim
+
+from stabvqls.support.errors import GeneratorError, InputError, quoted, shortened
+from stabvqls.support.limits import MAX_GENERATORS, MAX_QUBITS, require_code_size
+
+PauliLike: TypeAlias = str | stim.PauliString
+
+PLAIN_CHARACTERS = str.maketrans(
+    dict.fromkeys("−–—‐‑﹣－", "-")
+    | dict.fromkeys("“”„‘’‚`'«»", '"')
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
+    | dict(zip("₀₁₂₃₄₅₆₇₈₉０１２３４５６７８９．＋", "01234567890123456789.+", strict=True))
+)
+PHASE_TEXT: dict[complex, str] = {1: "+1", -1: "-1", 1j: "+i", -1j: "-i"}
+WIDEST_DENSE_TEXT = 32
+
+_TIDY_DENSE = re.compile(r"[+-]?[IXYZ_]+")
+_JOINERS = re.compile(r"[\s*⊗·⋅]+")
+_TERM = re.compile(r"([IXYZixyz])_?(?:([0-9]+)|\{([0-9]+)\}) ?")
+_DIGIT = re.compile(r"[0-9]")
+_NOT_A_LETTER = re.compile(r"[^IXYZixyz_.]")
+
+
+def parse_pauli(operator: PauliLike, n: int | None = None) -> stim.PauliString:
+    """Read one operator, on exactly `n` qubits if that is given. Only sparse text is padded."""
+    if isinstance(operator, stim.PauliString):
+        pauli = operator
+    elif not isinstance(operator, str):
+        raise InputError(f"an operator must be a string or a stim.PauliString, not {quoted(operator)}")
+    elif len(operator) <= MAX_QUBITS and _TIDY_DENSE.fullmatch(operator):
+        pauli = stim.PauliString(operator)
+    else:
+        pauli = _parse_text(operator, n)
+    if n is not None and len(pauli) != n:
+        hint = ""
+        if isinstance(operator, str) and operator.lstrip("+-−").startswith("i") and abs(len(pauli) - n) == 1:
+            hint = " (a leading i is a phase before capitals, and the identity before lower case)"
+        raise InputError(f"{quoted(str(operator))} acts on {len(pauli)} qubits, but the code has {n}{hint}")
+    return pauli
+
+
+def parse_generators(operators: Iterable[PauliLike], n: int | None) -> tuple[list[stim.PauliString], int]:
+    """Read operators that share their qubits. Without `n`, dense ones or the highest index set it."""
+    given = list(islice(as_operators("generators", operators), MAX_GENERATORS + 1))
+    require_code_size(n or 0, len(given))
+    paulis = []
+    for index, operator in enumerate(given):
+        try:
+            paulis.append(parse_pauli(operator, n))
+        except InputError as error:
+            raise GeneratorError(f"generator {index}: {error}", [index]) from None
+    if n is not None:
+        return paulis, n
+    if not paulis:
+        raise InputError("a code with no generators needs n, its number of qubits")
+    dense = [index for index, operator in enumerate(given) if not is_sparse(operator)]
+    model = dense[0] if dense else max(range(len(paulis)), key=lambda index: len(paulis[index]))
+    n = len(paulis[model])
+    require_code_size(n)
+    for index, pauli in enumerate(paulis):
+        if len(pauli) < n and is_sparse(given[index]):
+            pauli += stim.PauliString(n - len(pauli))
+        elif len(pauli) != n:
+            raise GeneratorError(
+                f"generators {model} and {index} differ in length: {quoted(str(given[model]))} acts on "
+                f"{n} qubits, and {quoted(str(given[index]))} on {len(pauli)}",
+                [model, index],
+            )
+    return paulis, n
+
+
+def as_operators(name: str, operators: Iterable[PauliLike]) -> Iterable[PauliLike]:
+    """Refuse a lone operator where a list is due: it would be read a letter at a time."""
+    if isinstance(operators, str | bytes | stim.PauliString) or not isinstance(operators, Iterable):
+        raise InputError(f'{name} must be a list of operators such as ["XX", "ZZ"], not {quoted(operators)}')
+    return operators
+
+
+def is_sparse(operator: PauliLike) -> bool:
+    """Whether `operator` is text that names its qubits, and so does not say how many there are."""
+    return isinstance(operator, str) and _DIGIT.search(operator.translate(PLAIN_CHARACTERS)) is not None
+
+
+def dense_text(pauli: stim.PauliString) -> str:
+    """`+XIZ`: a letter a qubit, in a form that stim parses."""
+    return str(pauli).replace("_", "I")
+
+
+def short_text(pauli: stim.PauliString) -> str:
+    """Dense on few qubits or when that is shorter, and otherwise `+X0*Z93`."""
+    if len(pauli) <= WIDEST_DENSE_TEXT or 4 * pauli.weight > len(pauli):
+        return dense_text(pauli)
+    terms = "*".join(f"{'IXYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
+    return PHASE_TEXT[pauli.sign].removesuffix("1") + (terms or "I0")
+
+
+def _parse_text(operator: str, n: int | None) -> stim.PauliString:
+    text = operator.translate(PLAIN_CHARACTERS).strip().strip('"').strip()
+    sign = -1 if text.startswith("-") else 1
+    body = _JOINERS.sub(" ", text[text.startswith(("+", "-")) :]).strip()
+    if not body:
+        raise InputError(f"{quoted(operator)} is no operator: it has no letters")
+    try:
+        return sign * (_parse_sparse(body, n) if _DIGIT.search(body) else _parse_dense(body, n))
+    except InputError as error:
+        raise InputError(f"cannot read {quoted(operator)}: {error}") from None
+
+
+def _parse_dense(body: str, n: int | None) -> stim.PauliString:
+    letters = body.replace(" ", "")
+    if stray := _NOT_A_LETTER.search(letters):
+        raise InputError(f"{stray[0]!r} is not one of I, X, Y, Z, _ and .")
+    rest = letters[1:]
+    has_phase = letters[0] == "i" and (rest.isupper() or (not rest.islower() and len(rest) == n))
+    require_code_size(len(letters) - has_phase)
+    pauli = stim.PauliString(letters[has_phase:].upper().replace(".", "_"))
+    return 1j * pauli if has_phase else pauli
+
+
+def _parse_sparse(body: str, n: int | None) -> stim.PauliString:
+    has_phase = re.match(r"i ?[IXYZixyz]", body)
+    position = has_phase.end() - 1 if has_phase else 0
+    terms = []
+    while position < len(body):
+        term = _TERM.match(body, position)
+        if term is None:
+            raise InputError(f"expected a letter with its qubit, such as Z3, at {quoted(body[position:])}")
+        # stim allocates for an index before it refuses it, so the bound comes first.
+        terms.append(f"{term[1].upper()}{_qubit(term[2] or term[3], n)}")
+        position = term.end()
+    pauli = stim.PauliString(("i" if has_phase else "") + "*".join(terms))
+    length = n or 1 + max(int(term[1:]) for term in terms)
+    return pauli + stim.PauliString(length - len(pauli))
+
+
+def _qubit(digits: str, n: int | None) -> int:
+    digits = digits.lstrip("0") or "0"
+    qubit = int(digits) if len(digits) < 10 else MAX_QUBITS + 1
+    if n is not None and qubit >= n:
+        hint = ": indices start at 0" if qubit == n else ""
+        raise InputError(f"there is no qubit {shortened(digits)}, and the last is {n - 1}{hint}")
+    if qubit >= MAX_QUBITS:
+        raise InputError(f"qubit {shortened(digits)} is past the limit of {MAX_QUBITS:,} qubits")
+    return qubit

@@ -1,0 +1,276 @@
+"""check(): from an operator to a linear system, a solver, a certificate and a result."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from enum import StrEnum
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import stim
+from scipy import sparse
+
+from stabvqls import crosscheck
+from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.group import Group
+from stabvqls.groups.pauli import PHASE_TEXT, PauliLike, dense_text, parse_pauli
+from stabvqls.photonics.backend import Backend
+from stabvqls.support.errors import InputError, VerificationError, quoted, require_choice
+from stabvqls.support.pickles import public
+from stabvqls.vqls.history import Trace
+from stabvqls.vqls.meter import Meter, Progress, Resources
+from stabvqls.vqls.mod2.blocks import Blocks
+from stabvqls.vqls.mod2.solver import FULL_BUDGET_SECONDS, Optimizer, as_optimizer, solve_blocks
+
+METHODS = ("auto", "vqls", "exact")
+AUTO_BUDGET_SECONDS = 2
+# Past this, building and ordering the Tanner graph would take more than the whole budget of `auto`.
+AUTO_MAX_NONZEROS = 400_000
+
+Generators = Sequence[stim.PauliString]
+# A matrix keeps its components and its row order for as long as its group lives.
+_BLOCKS: WeakKeyDictionary[Group, Blocks] = WeakKeyDictionary()
+
+
+@public
+class Verdict(StrEnum):
+    """How an operator stands to a group.
+
+    >>> import stabvqls as sv
+    >>> sv.check(sv.load("YZ,ZX"), "XY").verdict == sv.Verdict.WRONG_PHASE == "wrong-phase"
+    True
+    """
+
+    MEMBER = "member"
+    """In the group, sign included."""
+    WRONG_PHASE = "wrong-phase"
+    """−1 or ±i times a member."""
+    LOGICAL = "logical"
+    """Commutes with the group, and is outside it at any phase."""
+    DETECTABLE = "detectable"
+    """Anticommutes with a generator."""
+    UNDECIDED = "undecided"
+    """The method was `vqls`, and its budget ran out."""
+
+
+@public
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """A verdict and its evidence: operator = phase × the product of the generators in `factors` × `logical`.
+
+    Operators are dense strings that stim parses. What does not apply is None.
+
+    >>> import stabvqls as sv
+    >>> result = sv.check(sv.load("ZZI,IZZ"), "-ZIZ", method="exact")
+    >>> result.phase, result.factors, result.is_member
+    ('-1', (0, 1), False)
+    >>> print(result.to_json())
+    {"operator": "-ZIZ", "verdict": "wrong-phase", "phase": "-1", "factors": [0, 1], ...}
+    """
+
+    operator: str
+    verdict: Verdict
+    phase: str | None = None
+    """One of "+1", "-1", "+i" and "-i"."""
+    factors: tuple[int, ...] | None = None
+    logical: str | None = None
+    witness: str | None = None
+    """Commutes with every generator and anticommutes with the operator, which no member does."""
+    syndrome: tuple[int, ...] = ()
+    method: str
+    """Who decided: "vqls", "exact" or "commutation"."""
+    factors_method: str | None = None
+    """Who found the factors."""
+    steps: int = 0
+    """The optimiser's steps, those before a fallback included."""
+    verified: bool | None = None
+    """Whether galois agrees, if it was asked."""
+    logical_label: str | None = None
+    """`logical` in terms of the code's logical qubits, such as "X0*Z3"."""
+    note: str | None = None
+    """Why the VQLS gave no answer."""
+    resources: Resources | None = field(default=None, repr=False)
+    history: tuple[Trace, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def is_member(self) -> bool:
+        """Whether the verdict is `member`."""
+        return self.verdict is Verdict.MEMBER
+
+    def to_json(self) -> str:
+        """Every field but the history, on one line."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "history"}
+        return json.dumps(values, default=asdict)
+
+
+@public
+def check(
+    code: StabilizerCode,
+    operator: PauliLike,
+    method: str = "auto",
+    seed: int = 0,
+    verify: bool = False,
+    *,
+    ignore_phase: bool = False,
+    optimizer: str | Optimizer = "langevin",
+    backend: str | Backend = "mesh",
+    max_steps: int | None = None,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """Decide whether `operator` is in the code's group, and factorize it. The evidence is checked with stim.
+
+    Args:
+        method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates. "vqls" runs
+            it for sixty times as many, and then is undecided. "exact" only eliminates.
+        seed: The same arguments give the same result, on one machine with the same versions.
+        verify: Ask galois too, and report in `verified` whether it agrees.
+        ignore_phase: Call a multiple of a member a member. `phase` still tells which multiple.
+        max_steps: A budget in optimiser steps, in place of the method's own.
+        progress: Called now and then with the number of steps so far.
+
+    >>> import stabvqls as sv
+    >>> result = sv.check(sv.StabilizerCode(["YZ", "ZX"]), "-XY")
+    >>> print(result.verdict, result.factors, result.method)
+    member (0, 1) vqls
+    """
+    if not isinstance(code, StabilizerCode):
+        raise InputError(f"code must be a StabilizerCode, such as stabvqls.load returns, not {quoted(code)}")
+    require_choice("method", method, METHODS)
+    pauli = parse_pauli(operator, code.n)
+    seconds = AUTO_BUDGET_SECONDS if method == "auto" else FULL_BUDGET_SECONDS
+    solver = _Solver(
+        code, method, as_optimizer(optimizer), Meter(backend, seed, max_steps, seconds, progress)
+    )
+    result = replace(
+        _decide(code, pauli, solver),
+        steps=solver.meter.steps,
+        note=solver.note,
+        resources=solver.meter.resources([trace.angles for trace in solver.history]),
+        history=tuple(solver.history),
+    )
+    if verify and result.verdict is not Verdict.UNDECIDED:
+        result = replace(result, verified=_galois_agrees(code, pauli, result))
+    if ignore_phase and result.verdict is Verdict.WRONG_PHASE:
+        result = replace(result, verdict=Verdict.MEMBER)
+    return result
+
+
+class _Answer(NamedTuple):
+    """Factors, a witness, or neither if the VQLS gave up."""
+
+    method: str
+    factors: tuple[int, ...] | None = None
+    witness: stim.PauliString | None = None
+
+
+class _Solver:
+    """Solves membership systems by the chosen method, from one budget."""
+
+    def __init__(self, code: StabilizerCode, method: str, optimizer: Optimizer, meter: Meter) -> None:
+        self.group, self.method, self.optimizer, self.meter = group_of(code), method, optimizer, meter
+        self.history: list[Trace] = []
+        self.note: str | None = None
+
+    def solve(self, pauli: stim.PauliString, *, is_remainder: bool = False) -> _Answer:
+        if not pauli.weight:
+            return _Answer("commutation", ())
+        if self.method != "exact" and self.note is None:
+            answer = self._by_vqls(pauli, is_remainder)
+            if self.note is None or self.method == "vqls":
+                return answer
+        factors = self.group.echelon.factorize(pauli)
+        if factors is not None:
+            return _Answer("exact", factors)
+        basis = self.group.logicals
+        return _Answer("exact", None, next((each for each in basis if not each.commutes(pauli)), pauli))
+
+    def _by_vqls(self, pauli: stim.PauliString, is_remainder: bool) -> _Answer:
+        if self.group not in _BLOCKS:
+            _BLOCKS[self.group] = Blocks(sparse.csr_array(self.group.to_sparse().T))
+        blocks = _BLOCKS[self.group]
+        if self.method == "auto" and blocks.matrix.nnz > AUTO_MAX_NONZEROS:
+            self.note = f"the VQLS was not tried, as the check matrix has over {AUTO_MAX_NONZEROS:,} ones"
+            return _Answer("vqls")
+        target = np.concatenate(pauli.to_numpy()).view(np.uint8)
+        result = solve_blocks(blocks, target, self.optimizer, self.meter, with_dual=not is_remainder)
+        prefix = "remainder: " if is_remainder else ""
+        self.history += [replace(trace, label=prefix + trace.label) for trace in result.history]
+        self.note = result.note
+        if result.x is not None:
+            return _Answer("vqls", tuple(np.flatnonzero(result.x).tolist()))
+        if result.witness is not None:
+            zs, xs = result.witness.astype(bool).reshape(2, -1)
+            return _Answer("vqls", None, stim.PauliString.from_numpy(xs=xs, zs=zs))
+        return _Answer("vqls")
+
+
+def _decide(code: StabilizerCode, pauli: stim.PauliString, solver: _Solver) -> CheckResult:
+    text, generators = dense_text(pauli), group_of(code).generators
+    if syndrome := code.syndrome(pauli):
+        _require_syndrome(pauli, generators, syndrome)
+        return CheckResult(operator=text, verdict=Verdict.DETECTABLE, syndrome=syndrome, method="commutation")
+
+    decision = factorization = solver.solve(pauli)
+    remainder, logical, label = pauli, None, None
+    if decision.witness is not None:
+        _require_witness(pauli, generators, decision.witness)
+        label = code.logical_label(pauli)
+        logical = _logical_operator(code, label)
+        remainder = pauli * logical
+        factorization = solver.solve(remainder, is_remainder=True)
+    if factorization.factors is None and factorization.witness is None:
+        return CheckResult(operator=text, verdict=Verdict.UNDECIDED, method="vqls")
+
+    phase = _phase_of(remainder, generators, factorization.factors or ())
+    return CheckResult(
+        operator=text,
+        verdict=Verdict.LOGICAL if label else Verdict.MEMBER if phase == 1 else Verdict.WRONG_PHASE,
+        phase=PHASE_TEXT[phase],
+        factors=factorization.factors,
+        logical=None if logical is None else dense_text(logical),
+        logical_label=label,
+        witness=None if decision.witness is None else dense_text(decision.witness),
+        method=decision.method,
+        factors_method=factorization.method,
+    )
+
+
+def _logical_operator(code: StabilizerCode, label: str) -> stim.PauliString:
+    """The Hermitian operator that a label such as X0*Y3 stands for."""
+    product = stim.PauliString(code.n)
+    for term in label.split("*"):
+        x, z = group_of(code).logicals[int(term[1:]) :: code.k]
+        product *= {"X": x, "Y": 1j * x * z, "Z": z}[term[0]]
+    return product
+
+
+def _galois_agrees(code: StabilizerCode, pauli: stim.PauliString, result: CheckResult) -> bool:
+    checks, generators = code.to_numpy(), group_of(code).generators
+    if syndrome := crosscheck.syndrome(checks, pauli):
+        return (result.verdict, result.syndrome) == (Verdict.DETECTABLE, syndrome)
+    phase = crosscheck.phase(checks, generators, pauli)
+    verdict = Verdict.LOGICAL if phase is None else Verdict.MEMBER if phase == 1 else Verdict.WRONG_PHASE
+    if phase is None and result.logical is not None:
+        phase = crosscheck.phase(checks, generators, pauli * stim.PauliString(result.logical))
+    return phase is not None and (result.verdict, result.phase) == (verdict, PHASE_TEXT[phase])
+
+
+def _phase_of(operator: stim.PauliString, generators: Generators, factors: Sequence[int]) -> complex:
+    """The phase in operator = phase × the product of the factors."""
+    quotient = operator.copy()
+    for index in factors:
+        quotient *= generators[index]
+    if quotient.weight:
+        raise VerificationError("the factors that were found do not multiply to the operator")
+    return complex(quotient.sign)
+
+
+def _require_witness(operator: stim.PauliString, generators: Generators, witness: stim.PauliString) -> None:
+    if witness.commutes(operator) or not all(map(witness.commutes, generators)):
+        raise VerificationError("the witness that was found does not tell the operator from the group")
+
+
+def _require_syndrome(operator: stim.PauliString, generators: Generators, syndrome: Sequence[int]) -> None:
+    if any(operator.commutes(generators[index]) for index in syndrome):
+        raise VerificationError("the syndrome that was found names a generator that commutes")

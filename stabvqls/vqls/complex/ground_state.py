@@ -1,0 +1,97 @@
+"""One variational solve of a complex system, by L-BFGS in the amplitudes or by Adam in the angles."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
+
+from stabvqls.support.arrays import Complexes, Floats
+from stabvqls.vqls.adam import Adam, Moments, trial_gradient
+from stabvqls.vqls.complex.hamiltonian import MeasuredHamiltonian
+from stabvqls.vqls.history import Recorder, Trace
+
+CURVATURE_PAIRS = 20
+EXACT_TRIAL_SHIFT = 1e-6
+RATE_DECAY = 0.5
+EXACT_RATE_RANGE, NOISY_RATE_RANGE = 1e-3, 0.03
+PROGRESS_RATIO = 0.99
+
+# numpy and scipy each bring a BLAS. Called in turn, their idle threads spin against each other,
+# which makes a step some twenty times slower on two cores.
+_BLAS = ThreadpoolController()
+
+
+class _FinishedError(Exception):
+    """Leaves scipy's loop, which only offers to stop between line searches."""
+
+
+class Descent:
+    """Runs until the measured deviation is within `tolerance`, no longer falls, or `steps` are spent."""
+
+    def __init__(self, label: str, hamiltonian: MeasuredHamiltonian, tolerance: float, steps: int) -> None:
+        self.hamiltonian, self.tolerance, self.steps = hamiltonian, tolerance, steps
+        self.meter = hamiltonian.meter
+        self.solution = np.zeros(hamiltonian.unknowns, complex)
+        self._recorder = Recorder(label, ["activation"], np.arange(hamiltonian.unknowns))
+        self._lowest = math.inf
+
+    def trace(self) -> Trace:
+        return self._recorder.trace()
+
+    def by_lbfgs(self, start: Complexes) -> None:
+        """The cost ignores scale and phase, so x stays on the plane ⟨reference|x⟩ = 1, where it is convex in B x."""
+        hamiltonian, reference = self.hamiltonian, self.hamiltonian.reference
+
+        def within_plane(vector: Complexes) -> Complexes:
+            return np.asarray(vector - np.vdot(reference, vector) * reference)
+
+        def cost_and_gradient(offset: Floats) -> tuple[float, Floats]:
+            x = reference + within_plane(np.ascontiguousarray(offset).view(complex))
+            angles = self.meter.layout.angles(x)
+            deviation, overlap = hamiltonian.interfere(angles)
+            tangent_squared = float(np.vdot(deviation, deviation).real)
+            self._record(angles, x / np.linalg.norm(x), tangent_squared, overlap)
+            gradient = within_plane((deviation.conj() @ hamiltonian.factor).conj())
+            gradient *= 2 / (hamiltonian.gain * (1 + tangent_squared))
+            return math.log1p(tangent_squared), gradient.view(float)
+
+        start = hamiltonian.padded(start)
+        offset = within_plane(start / (np.vdot(reference, start) or 1)).view(float)
+        with suppress(_FinishedError), _BLAS.limit(limits=1, user_api="blas"):
+            minimize(
+                cost_and_gradient,
+                offset,
+                jac=True,
+                method="L-BFGS-B",
+                options={"ftol": 0, "gtol": 0, "maxcor": CURVATURE_PAIRS, "maxiter": 2**30, "maxfun": 2**30},
+            )
+
+    def by_adam(self, start: Complexes, settings: Adam) -> None:
+        """The paper's loop, with gradients from trial shifts. The learning rate halves at each stall."""
+        layout, measure = self.meter.layout, self.hamiltonian.measure
+        angles = layout.angles(self.hamiltonian.padded(start))
+        moments, rate = Moments(angles.shape), 1.0
+        lowest, stalled = math.inf, 0
+        with suppress(_FinishedError):
+            while rate >= (EXACT_RATE_RANGE if self.meter.exact else NOISY_RATE_RANGE):
+                tangent_squared, overlap = measure(angles)
+                self._record(angles, layout.state(angles), tangent_squared, overlap)
+                improved = tangent_squared < PROGRESS_RATIO * lowest
+                lowest, stalled = (tangent_squared, 0) if improved else (lowest, stalled + 1)
+                if stalled >= settings.patience:
+                    rate, stalled = rate * RATE_DECAY, 0
+                shift = EXACT_TRIAL_SHIFT if self.meter.exact else settings.trial_shift
+                gradient = trial_gradient(lambda trial: math.log1p(measure(trial)[0]), angles, shift)
+                angles = angles + rate * settings.learning_rate * moments.direction(gradient)
+
+    def _record(self, angles: Floats, state: Complexes, tangent_squared: float, overlap: float) -> None:
+        x = self.hamiltonian.rescaled(state, tangent_squared, overlap)
+        self._recorder.add([math.log1p(tangent_squared)], float(np.vdot(x, x).real), x, angles)
+        self.meter.count_step()
+        # Under noise the lowest cost is only the luckiest, and the latest angles are the better estimate.
+        if tangent_squared <= self._lowest or not self.meter.exact:
+            self.solution, self._lowest = x, tangent_squared
+        if (self.meter.exact and tangent_squared <= self.tolerance**2) or self._recorder.steps >= self.steps:
+            raise _FinishedError
