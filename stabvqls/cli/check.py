@@ -62,7 +62,7 @@ def check(
     settings = {
         name: flags[name] for name in ("method", "seed", "verify", "ignore_phase", "optimizer", "max_steps")
     }
-    queries = _queries(operators, operator_file, code.n)
+    queries = _queries(operators, operator_file, code.n, flags["first_index"] or 0)
     if plot:
         if len(first := list(islice(queries, 2))) > 1:
             raise InputError("--plot draws one descent, so it takes one operator")
@@ -91,20 +91,21 @@ def check(
 
 
 def _queries(
-    arguments: tuple[str, ...], file: str | None, n: int
-) -> Iterator["str | stim.PauliString | InputError"]:
+    arguments: tuple[str, ...], file: str | None, n: int, first_index: int
+) -> Iterator["stim.PauliString | InputError"]:
     """A bad line comes as its error, so that the answers before it still count in the exit code."""
     from stabvqls.formats.pauli_lines import read_operators
     from stabvqls.formats.source import open_source, source_name
+    from stabvqls.groups.pauli import parse_pauli
 
     items = [(argument.strip(), argument == "-") for argument in arguments]
     for item, is_file in items + ([] if file is None else [(file, True)]):
-        if not is_file:
-            yield item
-            continue
         try:
+            if not is_file:
+                yield parse_pauli(item, n, first_index)
+                continue
             with open_source(item) as stream:
-                yield from read_operators(stream, source_name(item), n)
+                yield from read_operators(stream, source_name(item), n, first_index)
         except InputError as error:
             yield error
 

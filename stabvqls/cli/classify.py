@@ -47,7 +47,7 @@ def classify(
     counts = np.zeros(len(CLASSES), int)
     words = [f"{name}\n".encode() for name in CLASSES]
     with open_source(in_path) as stream, _output(out) as file, status_line() as show:
-        for batch in read_batches(stream, source_name(in_path), in_format, code.n):
+        for batch in read_batches(stream, source_name(in_path), in_format, code.n, flags["first_index"] or 0):
             classes = code.classify(batch[:, : code.n], batch[:, code.n :], verify=verify)
             counts += np.bincount(classes, minlength=len(CLASSES))
             if file:

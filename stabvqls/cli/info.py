@@ -1,9 +1,16 @@
 import json
-from typing import Any
+import sys
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from stabvqls.cli import options
+from stabvqls.support.errors import quoted
+
+if TYPE_CHECKING:
+    from stabvqls.formats.contents import Contents
+
+MOST_SKIPPED_SHOWN = 12
 
 
 @click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
@@ -14,27 +21,59 @@ from stabvqls.cli import options
 def info(source: str, as_json: bool, plot: str | None, **flags: Any) -> None:
     """Show a code's parameters, generators and logical operators."""
     options.require_one_reader(source, flags["hz"])
-    code = options.load_code(source, flags)
+    code, contents = options.read_code(source, flags)
     from stabvqls.cli.report import counted
+    from stabvqls.groups.code import group_of
     from stabvqls.groups.pauli import dense_text, short_text
 
-    operators = {"generators": code.generators, "logical_xs": code.logical_xs, "logical_zs": code.logical_zs}
-    name = code.name if code.name.isprintable() else ascii(code.name)
-    title = f"{name} [[{code.n},{code.k}]]".strip()
+    group, k = group_of(code), code.k
+    operators = {
+        "generators": group.each_generator(),
+        "logical_xs": group.each_logical(0, k),
+        "logical_zs": group.each_logical(k, 2 * k),
+    }
+    title = f"{_printable(code.name)} [[{code.n},{k}]]".strip()
     if as_json:
-        facts = {"name": code.name, "n": code.n, "k": code.k, "rank": code.rank, "css": code.is_css}
-        click.echo(
-            json.dumps(facts | {key: list(map(dense_text, paulis)) for key, paulis in operators.items()})
-        )
+        skipped = [{"line": line.number or None, "text": line.text} for line in contents.skipped]
+        facts = {"name": code.name, "n": code.n, "k": k, "rank": code.rank, "css": code.is_css}
+        # An operator at a time, since a large code's come to gigabytes.
+        sys.stdout.write(json.dumps(facts)[:-1])
+        for key, paulis in operators.items():
+            sys.stdout.write(f', "{key}": [')
+            sys.stdout.writelines(
+                f'{", " * bool(index)}"{dense_text(pauli)}"' for index, pauli in enumerate(paulis)
+            )
+            sys.stdout.write("]")
+        click.echo(", " + json.dumps({"format": contents.format, "skipped": skipped})[1:])
     else:
         kind = "CSS" if code.is_css else "not CSS"
-        click.echo(
-            f"{title}: {kind}, {counted(len(operators['generators']), 'generator')} of rank {code.rank}"
-        )
+        click.echo(f"{title}: {kind}, {counted(len(group.rows), 'generator')} of rank {code.rank}")
         for prefix, paulis in zip(("g", "logical X", "logical Z"), operators.values(), strict=True):
             for index, pauli in enumerate(paulis):
                 click.echo(f"  {prefix}{index} = {short_text(pauli)}")
+        if contents.file not in ("", "the list"):
+            _tell_reading(contents)
     if plot:
         from stabvqls.plots import plot_tanner_graph
 
         plot_tanner_graph(code, title, plot)
+
+
+def _tell_reading(contents: "Contents") -> None:
+    """As comments, so that the whole output can be read as a code again."""
+    click.echo(f"# read as {contents.format}")
+    for line in contents.skipped[:MOST_SKIPPED_SHOWN]:
+        place = (
+            ""
+            if not line.number
+            else f" line {line.number}"
+            if line.file == contents.file
+            else f" {_printable(line.place)}"
+        )
+        click.echo(f"# skipped{place}: {quoted(line.text.strip())}")
+    if (more := len(contents.skipped) - MOST_SKIPPED_SHOWN) > 0:
+        click.echo(f"# skipped {more:,} more, which --json lists")
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else ascii(text)

@@ -11,6 +11,7 @@ from stabvqls.support.errors import InputError
 
 if TYPE_CHECKING:
     from stabvqls import Backend, StabilizerCode
+    from stabvqls.formats.contents import Contents
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -65,6 +66,12 @@ def reading_options(function: F) -> F:
         click.option(
             "--alist-order", type=click.Choice(["columns", "rows"]), help="Which an alist file gives first."
         ),
+        click.option(
+            "--first-index",
+            type=click.IntRange(0, 1),
+            metavar="0|1",
+            help="The first qubit's number in sparse input such as Z1*Z2.",
+        ),
     )(function)
 
 
@@ -113,9 +120,15 @@ def plot_option(what: str) -> Callable[[F], F]:
 
 def load_code(source: str, options: dict[str, Any]) -> "StabilizerCode":
     """CODE, under the `reading_options`."""
-    from stabvqls import load
+    return read_code(source, options)[0]
 
-    return load(source, hz=options["hz"], layout=options["layout"], alist_order=options["alist_order"])
+
+def read_code(source: str, options: dict[str, Any]) -> tuple["StabilizerCode", "Contents"]:
+    from stabvqls.formats import loading
+
+    return loading.read_code(
+        source, *(options[name] for name in ("hz", "layout", "alist_order", "first_index"))
+    )
 
 
 def make_device(options: dict[str, Any]) -> "Backend":

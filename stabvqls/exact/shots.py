@@ -60,6 +60,8 @@ class Shots:
             hint = ""
             if array.ndim == 2 and array.shape[1] in (self.n, -(-self.n // 8)):
                 hint = f". Is bit_packed={not self.packed} meant?"
+            if array.ndim == 2 and array.shape[0] in (self.n, self.width):
+                hint += ". If its rows are qubits, as in stim's FlipSimulator, transpose it"
             raise InputError(f"{name} must have shape (shots, {self.width}), not {array.shape}{hint}")
         if array.dtype.kind not in ("iu" if self.packed else "biuf"):
             wanted = "bytes (uint8) when bit-packed" if self.packed else "0 and 1"

@@ -1,7 +1,7 @@
 """alist: a sparse matrix listed twice, by columns and by rows. The GF(4) form adds the entries' values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +19,7 @@ _NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")
 
 @dataclass
 class Alist:
-    file: str
+    notes: Contents
     matrix: sparse.csr_array
     """As MacKay's order, columns first, would have it."""
     is_padded: bool
@@ -35,14 +35,14 @@ class Alist:
                     f"as MacKay writes it) or {columns} checks on {rows} qubits (--alist-order rows, as ldpc does)"
                 )
             warn(
-                f"{self.file} is read as {rows} checks on {columns} qubits. If rows come first, use --alist-order"
+                f"{self.notes.file} is read as {rows} checks on {columns} qubits. If rows come first, use --alist-order"
             )
         matrix = sparse.csr_array(self.matrix.T) if order == "rows" else self.matrix
         if not self.is_quaternary:
-            return Contents(self.file, matrices=[matrix])
+            return replace(self.notes, matrices=[matrix])
         xs, zs = matrix.copy(), matrix.copy()
         xs.data, zs.data = matrix.data & 1, matrix.data >> 1
-        return Contents(self.file, matrices=[sparse.hstack([xs, zs])], layout="xz")
+        return replace(self.notes, matrices=[sparse.hstack([xs, zs])], layout="xz")
 
 
 def pair_order(hx: Alist, hz: Alist) -> str | None:
@@ -84,7 +84,7 @@ def read(source: Source) -> Alist:
     if (difference := matrix - twin.T).count_nonzero():
         row, column = (int(axis[0]) + 1 for axis in difference.nonzero())
         raise InputError(f"the column lists and the row lists disagree on row {row}, column {column}")
-    return Alist(source.name, matrix, numbers.saw_padding, is_quaternary)
+    return Alist(numbers.notes, matrix, numbers.saw_padding, is_quaternary)
 
 
 def _matrix(lists: list[list[int]], values: list[list[int]] | None, columns: int) -> sparse.csr_array:
@@ -102,6 +102,7 @@ class _Numbers:
 
     def __init__(self, source: Source) -> None:
         self._lines = source.lines()
+        self.notes = Contents(source.name, "alist")
         self._pending: list[int] = []
         self.line = Line(source.name, 1, "")
         self._started = self.saw_padding = False
@@ -144,10 +145,12 @@ class _Numbers:
 
     def _refill(self) -> bool:
         while not self._pending and (line := next(self._lines, None)):
-            data = split_comment(line.text)[0]
+            data = split_comment(line.text)[0].strip()
             if _NUMBERS.fullmatch(data):
                 self.line, self._started = line, True
                 self._pending = [int(cell) for cell in re.findall("[0-9]+", data)][::-1]
             elif data and self._started:
                 raise line.error("expected whole numbers")
+            elif data:
+                self.notes.take_title(line, data)
         return bool(self._pending)

@@ -46,7 +46,7 @@ def is_builtin(name: str) -> bool:
 def builtin_code(name: str) -> StabilizerCode:
     name = name.lower()
     if name in code_files():
-        return pauli_text.read(read_source(code_files()[name])).to_code(None)
+        return pauli_text.read(read_source(code_files()[name]).lines(), name).to_code()
     family, _, digits = name.replace("gross", "bb:144").partition(":")
     size = int(digits) if re.fullmatch("[0-9]{1,18}", digits) else 0
     if family == "bb":

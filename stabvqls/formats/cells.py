@@ -16,18 +16,7 @@ _NUMPY_PADDING = re.compile(rf"(?<=[0-9.]) +(?=[-+]{_NUMBER} *j)|(?<=[0-9.]) +(?
 _IN_PARENTHESES = re.compile(r"\([0-9]+(?:\.[0-9]*)?\)|(?:^|;)\([0-9]+,[0-9]+\)(?:;|$)")
 _BARE_GAP = re.compile(r"[^\s,]\s+[^\s,]")
 _TIDY_BITS = re.compile(r"[01](?:[01]++|(?: [01])++|(?:, ?[01])++)?")
-_WORD = re.compile(r"(?!true|false|nan|inf)\b[^\W0-9_]{3,}", re.I)
-_NUMBER_LIKE = re.compile(r"[-+(\[]*(?:[0-9.]|(?:true|false|nan|inf|[ij])\b)", re.I)
-
-
-def is_prose(text: str) -> bool:
-    """Whether a line is a title or a header. A row with one mistyped entry is not, and so gets refused."""
-    cells = [cell for cell in re.split(r'[\s,;|"]+', text[:200]) if cell.strip("[]()")]
-    words = len(_WORD.findall(text[:200]))
-    numbers = sum(bool(_NUMBER_LIKE.match(cell)) and not _WORD.search(cell) for cell in cells)
-    if words >= 2 or not numbers:
-        return bool(cells) and (words > 0 or any(character.isalpha() for character in cells[0]))
-    return 2 * numbers <= len(cells) and (words > 0 or not _NUMBER_LIKE.match(cells[0]))
+_GF4 = re.compile(r"(?i)(w|ω|a|alpha|α|\\?omega)(\^?\{?2\}?|²|bar)?")
 
 
 def parse_row(
@@ -78,6 +67,10 @@ def _split(text: str, decimal_comma: bool) -> list[str]:
 def _value(cell: str) -> complex:
     plain = cell.strip().lower().replace(",", ".")
     plain = {"true": "1", "false": "0"}.get(plain, re.sub(r"\*?[ij]$", "j", plain))
+    if _GF4.fullmatch(plain):
+        raise InputError(
+            f"{cell.strip()!r} is not a number. These look like GF(4) rows: write them as Pauli letters"
+        )
     if not _VALUE.fullmatch(plain):
         raise InputError(f"{quoted(cell.strip())} is not a number" if plain else "a cell is empty")
     return complex(plain)

@@ -19,7 +19,7 @@ THROUGH_ANCILLAS = (
     "Only circuits that measure their checks with MPP can be read"
 )
 _INSTRUCTION = re.compile(
-    r"(MPP|QUBIT_COORDS|DETECTOR|OBSERVABLE_INCLUDE|CX|CZ|CNOT|MR)(\(.*\))? +[!XYZr0-9]|TICK$", re.I
+    r"(MPP|QUBIT_COORDS|DETECTOR|OBSERVABLE_INCLUDE|CX|CZ|CNOT|MR)(\[.*\])?(\(.*\))? +[!XYZr0-9]|TICK$", re.I
 )
 
 
@@ -33,29 +33,39 @@ def read(source: Source) -> Contents:
     instructions = list(_unrolled(circuit, _longest_lookback(circuit)))
     _require_direct_measurement(instructions)
     record: list[str | None] = []
-    observed: set[str | None] = set()
+    feeding: dict[str, set[str]] = {"OBSERVABLE_INCLUDE": set(), "DETECTOR": set()}
     for instruction in instructions:
         if instruction.name in PRODUCT_GATES:
             record += [_product(instruction.name, group) for group in instruction.target_groups()]
-        elif instruction.name == "OBSERVABLE_INCLUDE":
+        elif instruction.name in feeding:
             offsets = [
                 target.value for target in instruction.targets_copy() if target.is_measurement_record_target
             ]
             if min(offsets, default=0) < -len(record):
                 raise InputError(f"{shortened(str(instruction))} looks back past the first measurement")
-            observed.update(record[offset] for offset in offsets)
+            feeding[instruction.name].update((record[offset] or "").lstrip("+-") for offset in offsets)
         else:
             record += [None] * instruction.num_measurements
-    logical = {product.lstrip("+-") for product in observed if product}
+    logical = feeding["OBSERVABLE_INCLUDE"] - feeding["DETECTOR"]
     checks = [product for product in dict.fromkeys(record) if product and product.lstrip("+-") not in logical]
+    if any(
+        stim.gate_data(each.name).is_two_qubit_gate and stim.gate_data(each.name).is_unitary
+        for each in instructions
+    ) and any("*" not in check for check in checks):
+        raise InputError(THROUGH_ANCILLAS)
     require_code_size(0, len(checks))
     n = circuit.num_qubits
-    return Contents(source.name, operators=[parse_pauli(check, n) for check in checks], n=n)
+    return Contents(source.name, "a Stim circuit", operators=[parse_pauli(check, n) for check in checks], n=n)
 
 
 def _parse(source: Source) -> stim.Circuit:
     lines = [
-        line._replace(text=line.text.split("#")[0].translate(PLAIN_CHARACTERS)) for line in source.lines()
+        line._replace(
+            text=re.sub(r"(?<=\w)\[[^]]*#[^]]*\]", "", line.text, count=1)
+            .split("#")[0]
+            .translate(PLAIN_CHARACTERS)
+        )
+        for line in source.lines()
     ]
     depth = 0
     for line in lines:
@@ -77,7 +87,7 @@ def _parse(source: Source) -> stim.Circuit:
 
 
 def _longest_lookback(circuit: stim.Circuit) -> int:
-    observables = " ".join(re.findall(r"OBSERVABLE_INCLUDE.*", str(circuit)))
+    observables = " ".join(re.findall(r"(?:OBSERVABLE_INCLUDE|DETECTOR).*", str(circuit)))
     return max(map(int, re.findall(r"rec\[-([0-9]+)", observables)), default=0)
 
 

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from stabvqls.formats.lines import Note
+from stabvqls.formats.prose import PARAMETERS, holds_data
 from stabvqls.formats.source import Line, LocatedError
 from stabvqls.groups.code import StabilizerCode
-from stabvqls.groups.pauli import PauliLike
+from stabvqls.groups.pauli import PauliLike, is_sparse, parse_generators, parse_pauli
 from stabvqls.support.errors import GeneratorError, InputError, InputWarning, quoted
 
 SEVERAL_CODES = "the file holds several codes: give each a file of its own"
@@ -17,9 +19,9 @@ NEEDS_LAYOUT = (
     "interleaved for x0 z0 x1 z1 …, or hx or hz for that half of a CSS code alone. For a CSS pair, use --hz FILE"
 )
 
-PARAMETERS = re.compile(r"\[\[ *([2-9]|[1-9][0-9]{1,8}) *[,;] *([0-9]{1,9}) *(?:[,;][^][,;]{0,12})?\]\]")
 _QUDIT_MARK = re.compile(
-    r"\]\]_\{?([0-9]+)|\bfield\W{0,4}(?:GF)?\(?([0-9]+(?:\^[0-9]+)?)|quantum code over GF\(([0-9]+)\^2\)",
+    r"\]\]_\{?([0-9]+)|\bfield\W{0,4}(?:GF)?\(?([0-9]+(?:\^[0-9]+)?)|quantum code over GF\(([0-9]+)\^2\)"
+    r"|qudits over GF\(([0-9]+(?:\^[0-9]+)?)\)",
     re.I,
 )
 
@@ -37,6 +39,7 @@ class Contents:
     """Either operators or matrices, and what the file says about them."""
 
     file: str
+    format: str
     operators: Sequence[PauliLike] | None = None
     n: int | None = None
     matrices: Sequence[Any] = ()
@@ -49,10 +52,35 @@ class Contents:
     """Where each generator stands, if the format has a line for each."""
     stated: list[tuple[int | None, int | None]] = field(default_factory=list)
     """Every (n, k) that the file mentions."""
+    skipped: list[Line] = field(default_factory=list)
+    """What had no part in the code. A key or an array has the line number 0."""
+    first_index: int | None = None
+    """The number of the first qubit, if the format fixes it."""
+    half: str = ""
+    """"x" or "z", if a bare matrix is labelled as that half of a CSS code."""
 
     @property
     def is_bare(self) -> bool:
         return len(self.matrices) == 1 and self.layout is None
+
+    def take(self, note: Note) -> None:
+        is_size = note.kind in ("n", "qubits", "k")
+        if note.kind != "name":
+            self.note_prose(
+                note.line, f"{'k' if note.kind == 'k' else 'n'}={note.text}" if is_size else note.text
+            )
+        if note.kind in ("prose", "comment"):
+            self.skip(note.line)
+
+    def take_title(self, line: Line, text: str) -> None:
+        """For the lines above a format that has its own syntax."""
+        if holds_data(text):
+            raise line.error(f"this looks like data, but it stands outside the {self.format} matrix")
+        self.take(Note(line, text, "prose"))
+
+    def skip(self, line: Line) -> None:
+        if line not in self.skipped[-1:]:
+            self.skipped.append(line)
 
     def note_prose(self, line: Line, text: str) -> None:
         """Take in what a title or a comment says about the code."""
@@ -61,25 +89,50 @@ class Contents:
         if n or k:
             self.stated.append((int(n[1]) if n else None, int(k[1]) if k else None))
         for mark in _QUDIT_MARK.finditer(text):
-            if (mark[1] or mark[2] or mark[3]) not in ("2", "2^1"):
-                raise line.error(qudit_message(f"a field of order {mark[1] or mark[2] or mark[3]}"))
+            if (order := mark[mark.lastindex or 0]) not in ("2", "2^1"):
+                raise line.error(qudit_message(f"a field of order {order}"))
 
-    def to_code(self, layout: str | None) -> StabilizerCode:
+    def to_code(self, layout: str | None = None, first_index: int | None = None) -> StabilizerCode:
+        first_index = first_index if self.first_index is None else self.first_index
         try:
-            code = self._bare_code(layout)
+            code = (
+                self._of_matrices(layout)
+                if self.operators is None
+                else self._of_operators(self.operators, first_index)
+            )
         except GeneratorError as error:
             raise self._located(error) from None
         self._compare_with_stated(code)
-        return code if self.logicals is None else self._with_logicals(code, *self.logicals)
+        if self.logicals is None:
+            return code
+        xs, zs = (
+            [parse_pauli(each, code.n, 1) for each in half] if first_index else half for half in self.logicals
+        )
+        return self._with_logicals(code, xs, zs)
 
-    def _bare_code(self, layout: str | None) -> StabilizerCode:
-        if self.operators is not None:
-            return StabilizerCode(self.operators, n=self.n, name=self.name)
+    def _of_operators(self, operators: Sequence[PauliLike], first_index: int | None) -> StabilizerCode:
+        paulis, n = parse_generators(operators, self.n, first_index or 0)
+        code = StabilizerCode(paulis, n=n, name=self.name)
+        is_unsized = first_index is None and self.n is None and all(map(is_sparse, operators))
+        if is_unsized and not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", str(text)) for text in operators):
+            warn(
+                f"{self.file}: no generator acts on qubit 0. Indices start at 0, so it counts as a qubit. "
+                "If yours start at 1, use --first-index 1"
+            )
+        return code
+
+    def _of_matrices(self, layout: str | None) -> StabilizerCode:
         if len(self.matrices) == 2:
             return StabilizerCode.from_css(*self.matrices, name=self.name)
         if (chosen := self.layout or layout) is None:
             raise InputError(NEEDS_LAYOUT)
+        self.compare_label(chosen)
+        self.format += f", in the layout {chosen}"
         return StabilizerCode.from_symplectic(self.matrices[0], layout=chosen, name=self.name)
+
+    def compare_label(self, layout: str) -> None:
+        if self.half and layout in ("hx", "hz") and layout != "h" + self.half:
+            warn(f"{self.file} is labelled as {self.half.upper()} checks, but is read as {layout.title()}")
 
     def _with_logicals(
         self, code: StabilizerCode, xs: Sequence[PauliLike], zs: Sequence[PauliLike]

@@ -3,9 +3,10 @@
 import html
 import re
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
-from stabvqls.formats.prose import GAUGE_MESSAGE, Section
+from stabvqls.formats.prose import GAUGE_MESSAGE, Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
 from stabvqls.formats.tables import Table, read_tables, stacked
 from stabvqls.support.errors import InputError
@@ -16,14 +17,14 @@ _BARRED_ROW = re.compile(r"\s*\[[^][|]*\|")
 
 def read(source: Source, layout: str | None) -> Contents:
     """`layout` is the user's, and "hx" for either half of a pair."""
-    contents = Contents(source.name)
+    contents = Contents(source.name, "rows of bits")
     return _interpret(
         read_tables(_without_record_header(source, contents), contents, binary=True), contents, layout
     )
 
 
 def read_page(source: Source) -> Contents:
-    contents = Contents(source.name)
+    contents = Contents(source.name, "a page of codetables.de")
     tables = read_tables(_matrix_lines(source, contents), contents, binary=True)
     return _interpret(tables, contents, None)
 
@@ -32,9 +33,10 @@ def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> C
     for table in tables:
         if table.section is Section.GAUGE:
             raise table.lines[0].error(GAUGE_MESSAGE)
-        if not table.section.holds_generators:
+        if table.section is not Section.GENERATORS:
+            contents.skipped += table.lines
             warn(f"{table.lines[0].place}: these rows are no generators, and are left out")
-    tables = [table for table in tables if table.section.holds_generators]
+    tables = [table for table in tables if table.section is Section.GENERATORS]
     if not tables:
         raise InputError("the file has no generators outside its logical section")
     if any(table.has_bar for table in tables):
@@ -44,7 +46,10 @@ def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> C
             )
         contents.layout = layout = layout or "xz"
 
-    groups = _matrices(tables, layout)
+    halves = [_half(table, is_first=table is tables[0]) for table in tables]
+    groups = _matrices(tables, halves, layout)
+    contents.half = halves[0].strip("?")
+    contents.format += ", as Hx and Hz" * (len(groups) == 2)
     if len(groups) > 2:
         raise (
             groups[2][0]
@@ -58,17 +63,45 @@ def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> C
     return contents
 
 
-def _matrices(tables: list[Table], layout: str | None) -> list[list[Table]]:
+def _half(table: Table, is_first: bool) -> str:
+    """As `half_named`, by the nearest title that says anything. At the top, a mere title is no label."""
+    if half := next(filter(None, map(half_named, reversed(table.titles))), ""):
+        return half
+    last = table.titles[-1].strip() if table.titles else ""
+    return "?" if last and (not is_first or (last.endswith(":") and not section_named(last))) else ""
+
+
+def _own_or_above(above: str, own: str) -> str:
+    return own or above
+
+
+def _matrices(tables: list[Table], halves: list[str], layout: str | None) -> list[list[Table]]:
     """Group the tables into one matrix, or into Hx and Hz."""
-    halves = [
-        [table for table in tables if table.section is half] for half in (Section.X_CHECKS, Section.Z_CHECKS)
-    ]
-    is_labelled_pair = all(halves) and sum(map(len, halves)) == len(tables)
     is_nested = all(table.is_nested for table in tables)
-    if is_labelled_pair and (layout in (None, "hx", "hz") or is_nested):
-        return halves
-    if layout is None or is_nested:
-        return [[table] for table in tables]
+    if layout in (None, "hx", "hz") or is_nested:
+        inherited = list(accumulate(halves, _own_or_above))
+        if set(inherited) == {"x", "z"}:
+            return [
+                [table for table, half in zip(tables, inherited, strict=True) if half == each]
+                for each in "xz"
+            ]
+        is_mixed = len({*inherited, (layout or " ")[-1]} & {"x", "z"}) == 2 and len(set(inherited)) > 1
+        if layout is None or is_nested or is_mixed:
+            first, second, *_ = [*halves, ""]
+            if len(tables) == 2 and first + second not in ("", "x", "z", "x?", "z?", "?x", "?z"):
+                raise (
+                    tables[0]
+                    .lines[0]
+                    .error(
+                        "the labels do not say which matrix holds the X checks: write Hx: and Hz: above them"
+                    )
+                )
+            return [
+                [table]
+                for table in (
+                    tables[::-1] if len(tables) == 2 and (first == "z" or second == "x") else tables
+                )
+            ]
     for table in tables[1:]:
         if len(table.rows) > 1 and len(table.rows[0]) == len(table.rows[-1]) != len(tables[0].rows[-1]):
             raise table.lines[0].error(f"a matrix of another width starts here, so {SEVERAL_CODES}")
@@ -95,6 +128,9 @@ def _matrix_lines(source: Source, contents: Contents) -> Iterable[Line]:
     for line in source.lines():
         text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<sub>", "_", line.text)))
         if not _BARRED_ROW.match(text):
+            if re.search(r"[01] ?\| ?[01]|^\W*[01]( [01]){2,}\W*$", text):
+                raise line.error("expected a row such as [1 0 1|0 0 1]")
+            contents.skipped += [line] * bool(text.strip())
             contents.note_prose(line, text if "[[" in text else "")
             ended |= bool(rows and text.strip())
         elif ended:

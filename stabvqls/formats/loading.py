@@ -3,28 +3,24 @@
 import difflib
 import os
 import re
+from functools import partial
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from stabvqls.formats import (
-    alist,
-    builtin,
-    cells,
-    circuit,
-    dense_text,
-    mtxe,
-    numpy_files,
-    pauli_text,
-    support_json,
-)
+from stabvqls.formats import alist, array_files, builtin, circuit, dense_text, mtxe, pauli_text, records
 from stabvqls.formats.alist import Alist
-from stabvqls.formats.contents import PARAMETERS, Contents, warn
-from stabvqls.formats.pauli_lines import KEYS, has_grouped_letters, looks_like_operator
-from stabvqls.formats.prose import PADDING, split_comment, split_label
-from stabvqls.formats.source import PathLike, Source, blaming, read_source, source_name
-from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.formats.contents import Contents, warn
+from stabvqls.formats.lines import Row, scan
+from stabvqls.formats.prose import Section, holds_data
+from stabvqls.formats.source import Line, PathLike, Source, blaming, read_source, source_name
+from stabvqls.groups import foreign
+from stabvqls.groups.code import StabilizerCode, as_code, group_of
+from stabvqls.groups.pauli import without_latex
 from stabvqls.groups.symplectic import LAYOUTS
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError, quoted, require_choice
+from stabvqls.support.limits import MAX_MOD2_SIDE
 from stabvqls.support.pickles import public
 
 OUTPUT_FORMATS = ("pauli", "mtxe")
@@ -32,14 +28,22 @@ OUTPUT_FORMATS = ("pauli", "mtxe")
 
 @public
 def load(
-    source: PathLike, *, hz: PathLike | None = None, layout: str | None = None, alist_order: str | None = None
+    source: Any,
+    *,
+    hz: PathLike | None = None,
+    layout: str | None = None,
+    alist_order: str | None = None,
+    first_index: int | None = None,
 ) -> StabilizerCode:
     """A code from a built-in name, a file in any supported format, or generators parted by commas.
+
+    It also takes a qLDPC code, and Qiskit's PauliList, Clifford or StabilizerState.
 
     Args:
         hz: A file with Hz, which makes `source` the Hx of a CSS pair.
         layout: How to read a bare matrix: "xz", "zx", "interleaved", or "hx" or "hz" for that half alone.
         alist_order: Whether an alist gives its "columns" or its "rows" first, where that is in doubt.
+        first_index: 1 if sparse operators and supports count qubits from 1, as papers do.
 
     >>> import stabvqls as sv
     >>> sv.load("gross")
@@ -47,6 +51,17 @@ def load(
     >>> sv.load("YZ,ZX")
     stabvqls.StabilizerCode(['+YZ', '+ZX'])
     """
+    return read_code(source, hz, layout, alist_order, first_index)[0]
+
+
+def read_code(
+    source: Any, hz: PathLike | None, layout: str | None, alist_order: str | None, first_index: int | None
+) -> tuple[StabilizerCode, Contents]:
+    """`load`, with the account of how it read."""
+    if first_index not in (None, 0, 1):
+        raise InputError(f"first_index must be 0 or 1, not {quoted(first_index)}")
+    if foreign.is_group(source) and hz is None:
+        return StabilizerCode(source), Contents("", "an object")
     if layout is not None:
         require_choice("layout", layout, LAYOUTS)
     if alist_order is not None:
@@ -60,13 +75,13 @@ def load(
         if builtin.is_builtin(source):
             if is_file:
                 warn(f"{source} is the built-in code. For the file of that name, write ./{source}")
-            return builtin.builtin_code(source)
+            return builtin.builtin_code(source), Contents("", "built-in")
         if not os.path.lexists(source):
-            return _inline_code(source)
-    file = read_source(source)
-    with blaming(file.name):
-        found = _read(file, layout)
-        return (found.contents(alist_order) if isinstance(found, Alist) else found).to_code(layout)
+            return _inline_code(source, first_index)
+    found = _read(source, layout, first_index)
+    with blaming(source_name(source)):
+        contents = found.contents(alist_order) if isinstance(found, Alist) else found
+        return contents.to_code(layout, first_index), contents
 
 
 @public
@@ -89,8 +104,7 @@ def save(
 
 
 def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs: bool) -> bytes:
-    if not isinstance(code, StabilizerCode):
-        raise InputError(f"code must be a StabilizerCode, not {quoted(code)}")
+    code = as_code(code)
     suffix = Path(path).suffix.lower()
     if format is None and suffix in (".npy", ".npz", ".json", ".alist", ".stim", ".csv", ".html"):
         raise InputError(f"{suffix} files can be read but not written: use .txt for Pauli text, or .mtx")
@@ -113,70 +127,81 @@ def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs
     return mtxe.write(code)
 
 
-def _load_pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> StabilizerCode:
-    found = []
-    for file in map(read_source, (hx, hz)):
-        with blaming(file.name):
-            found.append(_read(file, "hx"))
+def _load_pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> tuple[StabilizerCode, Contents]:
+    found = [_read(hx, "hx", None), _read(hz, "hz", None)]
     if alist_order is None and isinstance(found[0], Alist) and isinstance(found[1], Alist):
         alist_order = alist.pair_order(found[0], found[1])
-    pair = Contents(f"{source_name(hx)} and {source_name(hz)}")
     halves = []
-    for each in found:
-        with blaming(each.file):
-            half = each.contents(alist_order) if isinstance(each, Alist) else each
-            if not half.is_bare:
+    for each, path, layout in zip(found, (hx, hz), ("hx", "hz"), strict=True):
+        with blaming(source_name(path)):
+            halves.append(each.contents(alist_order) if isinstance(each, Alist) else each)
+            if not halves[-1].is_bare:
                 raise InputError("each half of a CSS pair must be one bare matrix, but this is a whole code")
-        halves.append(half)
-        pair.stated += half.stated
-    pair.matrices = [half.matrices[0] for half in halves]
-    pair.lines = [*halves[0].lines, *halves[1].lines] if all(half.lines for half in halves) else ()
+            if hx != hz:
+                halves[-1].compare_label(layout)
+    x, z = halves
+    pair = Contents(f"{x.file} and {z.file}", f"{x.format} for Hx, and {z.format} for Hz")
+    pair.matrices, pair.stated, pair.skipped = (
+        [*x.matrices, *z.matrices],
+        x.stated + z.stated,
+        x.skipped + z.skipped,
+    )
+    pair.lines = [*x.lines, *z.lines] if x.lines and z.lines else ()
     with blaming(pair.file):
-        return pair.to_code(None)
+        return pair.to_code(), pair
 
 
-def _read(file: Source, layout: str | None) -> Contents | Alist:
-    if numpy_files.is_numpy(file):
-        return numpy_files.read(file)
-    head, suffix = file.head(), Path(file.name).suffix.lower()
-    if not head:
-        raise InputError("the file is empty")
-    if mtxe.is_matrix_market(head):
-        return mtxe.read(file)
-    data = " ".join(line for line in head if not line.startswith(("#", "//")))
-    if re.match(r'(\[\s*)?\{\s*["}]', data):
-        return support_json.read(file)
-    if re.match(r"<(!|\?|html|head|pre|body|meta)", data, re.I):
-        return dense_text.read_page(file)
-    if suffix == ".stim" or circuit.looks_like_circuit(head):
-        return circuit.read(file)
-    if suffix == ".alist" or alist.looks_like_alist(head):
-        return alist.read(file)
-    return dense_text.read(file, layout) if _is_numeric(head) else pauli_text.read(file)
+def _read(path: PathLike, layout: str | None, first_index: int | None) -> Contents | Alist:
+    file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
+    with blaming(file.name):
+        if array_files.holds_arrays(file):
+            kind = "MATLAB arrays" if array_files.is_matlab(file) else "NumPy arrays"
+            return records.from_arrays(
+                array_files.read_arrays(file, MAX_MOD2_SIDE), Contents(file.name, kind)
+            )
+        head, suffix = file.head(), Path(file.name).suffix.lower()
+        if not head:
+            raise InputError("the file is empty")
+        if mtxe.is_matrix_market(head):
+            return mtxe.read(file)
+        data = " ".join(line for line in head if not line.startswith(("#", "//")))
+        if re.match(r'(\[\s*)?\{\s*("[^"]*"\s*:|\})', data):
+            return records.read_json(file, first_index or 0)
+        if re.match(r"<(!|\?|html|head|pre|body|meta)", data, re.I) or (
+            "Construction of a [[" in data and layout in (None, "xz")
+        ):
+            return dense_text.read_page(file)
+        if suffix == ".dem" or re.search(r"(^| )error(\[.*\])?\([-.0-9e]+\) [DL][0-9]", data):
+            raise InputError("this is a detector error model, and no code: `stabvqls decode` takes one")
+        if suffix == ".stim" or circuit.looks_like_circuit(head):
+            return circuit.read(file)
+        if suffix == ".alist" or alist.looks_like_alist(head):
+            return alist.read(file)
+        return (
+            dense_text.read(file, layout) if _is_numeric(file) else pauli_text.read(file.lines(), file.name)
+        )
 
 
-def _is_numeric(head: list[str]) -> bool:
-    """By a vote, with ties to the later line, since a header can look like either kind of data."""
-    votes = []
-    for line in head:
-        label, body = split_label(split_comment(line)[0])
-        if label.lower() in KEYS or PARAMETERS.match(body) or not body.strip(PADDING):
-            continue
-        # What follows the first cell is free of any row name.
-        tail = re.split(r"[,;\s]", body.strip(PADDING), maxsplit=1)[-1]
-        if looks_like_operator(body) or looks_like_operator(tail):
-            votes.append(bool(re.fullmatch(r'"?[01][01\s,;."]*', tail)))
-        elif not cells.is_prose(body) or not cells.is_prose(tail or body):
-            votes += [True] if re.search(r"[0-9[]|(?i:true|false)", body) and body.strip("[], ") else []
-    if not votes:
-        return any("[[" in line for line in head if not PARAMETERS.search(line))
-    return 2 * sum(votes) + votes[-1] > len(votes)
+def _is_numeric(file: Source) -> bool:
+    """By a vote, with ties to the later row, since a header can look like either kind of data.
+
+    Either reader refuses the other's rows, so a wrong vote costs only a good message.
+    """
+    rows = (item.text[:200] for item in scan(file.lines()) if isinstance(item, Row))
+    votes = [
+        not re.search(r"(?<![^\W0-9])[IXYZixyz_]|[IXYZ]{2}", text)
+        for text in islice(rows, 50)
+        if re.search(r"\w|\[\[", text)
+    ]
+    return bool(votes) and 2 * sum(votes) + votes[-1] > len(votes)
 
 
-def _inline_code(text: str) -> StabilizerCode:
+def _inline_code(text: str, first_index: int | None) -> tuple[StabilizerCode, Contents]:
     generators = [cell for cell in re.split(r"[,;\n]", text.strip().strip("[]<>⟨⟩")) if cell.strip()]
-    is_path = re.search(r"[/\\]|\.[a-hj-w]", text, re.I)
-    if is_path or not any(map(looks_like_operator, generators)):
+    is_path = re.search(r"/|\\(?!otimes|,)|\.[a-hj-w]", text, re.I)
+    if is_path or not any(
+        re.search("[IXYZixyz_.]", each) and holds_data(without_latex(each)) for each in generators
+    ):
         names = [*builtin.code_files(), "gross", "surface:5", "toric:4", "bb:144"]
         hint = "".join(
             f". Did you mean {name}?" for name in difflib.get_close_matches(text[:100].lower(), names, 1)
@@ -185,8 +210,10 @@ def _inline_code(text: str) -> StabilizerCode:
             f"{text if is_path else quoted(text)} is no file, built-in code or list of generators"
             f"{hint or '. `stabvqls codes` lists the built-in ones'}"
         )
-    if len(generators) == 1 and has_grouped_letters(generators[0]):
-        raise InputError(
-            f"{quoted(text)} could be one generator or several: part them with commas, or join it up"
-        )
-    return StabilizerCode(generators)
+    rows = [
+        Row(Line("", number, each), each.strip(), Section.GENERATORS)
+        for number, each in enumerate(generators, 1)
+    ]
+    contents = Contents("the list", "a list of generators", operators=generators)
+    pauli_text.require_one_operator_each(rows)
+    return contents.to_code(None, first_index), contents

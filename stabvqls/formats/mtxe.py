@@ -3,12 +3,14 @@
 import io
 import math
 import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from stabvqls.formats.contents import SEVERAL_CODES, Contents
+from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
 from stabvqls.formats.pauli_text import name_text, parse_name
 from stabvqls.formats.source import Line, Source
 from stabvqls.groups.code import StabilizerCode
@@ -29,10 +31,8 @@ def is_matrix_market(head: list[str]) -> bool:
 
 
 def read(source: Source) -> Contents:
-    contents = Contents(source.name)
-    matrix = read_matrix(source, MAX_MOD2_SIDE, contents)
+    matrix, contents = read_matrix(source, MAX_MOD2_SIDE, is_binary=True)
     if matrix.dtype.kind == "c":
-        require_code_size(matrix.shape[1], matrix.shape[0])
         matrix, contents.layout = sparse.hstack([matrix.real, matrix.imag]), "xz"
     contents.matrices = [mod2(matrix)]
     return contents
@@ -47,34 +47,55 @@ def mod2(matrix: Any) -> sparse.csr_array:
     return bits
 
 
-def read_matrix(source: Source, side_limit: int, contents: Contents | None = None) -> sparse.coo_array:
+def check_start(side_limit: int, start: Source) -> None:
+    """Refuse a file by its size line alone."""
+    if b"matrixmarket" in start.data[:100_000].replace(b"\0", b"").lower() and is_matrix_market(start.head()):
+        lines = _data_lines(start.lines(), Contents(start.name, "MatrixMarket"), False)
+        if len(first := list(islice(lines, 3))) == 3:
+            _sizes(first[0], first[1], side_limit)
+
+
+def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple[sparse.coo_array, Contents]:
     """scipy builds the matrix, once each line is known to be sound, since its own errors are less exact."""
     from scipy.io import mmread
 
-    header, size, entries = _parts(source, contents)
-    storage, field, symmetry = header.groups()
-    counts = size.text.split()
-    if len(counts) != (3 if storage == "coordinate" else 2) or not all(map(_INDEX.fullmatch, counts)):
-        raise size.error("expected the numbers of rows and columns, and of entries if they have coordinates")
+    contents = Contents(source.name, "MatrixMarket")
+    lines = _data_lines(source.lines(), contents, is_binary)
+    banner, size = next(lines, None), next(lines, None)
+    if not (banner and size):
+        raise InputError("the MatrixMarket file has no size line")
+    (storage, field, symmetry), counts = _sizes(banner, size, side_limit)
     rows, columns = int(counts[0]), int(counts[1])
-    require_matrix_size((rows, columns), side_limit)
     if (symmetry != "general" and rows != columns) or (storage, field) == ("array", "pattern"):
         raise size.error(f"a {rows}×{columns} matrix cannot be {storage} {field} {symmetry}")
     in_full = {"general": rows * columns, "skew-symmetric": rows * (rows - 1) // 2}
     claimed = int(counts[2]) if len(counts) == 3 else in_full.get(symmetry, rows * (rows + 1) // 2)
+    entries = list(islice(lines, claimed + 1))
     if claimed != len(entries):
-        raise size.error(f"the size line claims {claimed:,} entries, but {len(entries):,} follow")
+        found = f"{len(entries):,}" if len(entries) < claimed else "more"
+        raise size.error(f"the size line claims {claimed:,} entries, but {found} follow")
     if not entries:
-        return sparse.coo_array((rows, columns), dtype=complex if field == "complex" else float)
+        return sparse.coo_array((rows, columns), dtype=complex if field == "complex" else float), contents
 
     bounds = (rows, columns) if storage == "coordinate" else ()
     body = [_tidy_entry(entry, bounds, _VALUES_PER_ENTRY[field]) for entry in entries]
+    seen: set[tuple[int, ...]] = set()
+    for entry in entries if bounds else ():
+        place = tuple(map(int, entry.text.split()[:2]))
+        if place in seen or (symmetry != "general" and place[::-1] in seen):
+            if field == "pattern" or symmetry != "general":
+                raise entry.error(
+                    f"this entry of a {field} {symmetry} matrix is given twice, and would be added up"
+                )
+            warn(f"{entry.place}: this entry is given twice, and such entries are added up")
+            break
+        seen.add(place)
     text = [
         f"%%MatrixMarket matrix {storage} {field.replace('integer', 'real')} {symmetry}",
         " ".join(counts),
     ]
     try:
-        return sparse.coo_array(mmread(io.BytesIO("\n".join([*text, *body, ""]).encode())))
+        return sparse.coo_array(mmread(io.BytesIO("\n".join([*text, *body, ""]).encode()))), contents
     except ValueError as error:
         raise InputError(f"not valid MatrixMarket: {error}") from None
 
@@ -91,25 +112,36 @@ def write(code: StabilizerCode) -> bytes:
     return "".join(line + "\n" for line in lines).encode()
 
 
-def _parts(source: Source, contents: Contents | None) -> tuple[re.Match[str], Line, list[Line]]:
-    header, data = None, []
-    for line in source.lines():
+def _data_lines(lines: Iterable[Line], contents: Contents, is_code: bool) -> Iterator[Line]:
+    """The banner, the size line and the entries."""
+    has_banner = False
+    for line in lines:
         text = line.text.translate(PLAIN_CHARACTERS).strip()
         if text.lower().startswith(BANNER):
-            if header:
+            if has_banner:
                 raise line.error(f"this is a second header, so {SEVERAL_CODES}")
-            if not (header := _HEADER.fullmatch(" ".join(text.lower().split()))):
-                raise line.error("expected a header such as %%MatrixMarket matrix coordinate integer general")
-        elif contents and (name := re.fullmatch(r'\s*% name: (".*)', line.text)):
+            has_banner = True
+            yield line._replace(text=text)
+        elif name := re.fullmatch(r'\s*% name: (".*)', line.text):
             contents.name = parse_name(name[1])
         elif text.startswith(("%", "#")):
-            if contents:
-                contents.note_prose(line, text)
-        elif text and header:
-            data.append(line._replace(text=text))
-    if not (header and data):
-        raise InputError("the MatrixMarket file has no size line")
-    return header, data[0], data[1:]
+            contents.skip(line)
+            contents.note_prose(line, text if is_code else "")
+        elif text and has_banner:
+            yield line._replace(text=text)
+        elif text:
+            contents.take_title(line, text)
+
+
+def _sizes(banner: Line, size: Line, side_limit: int) -> tuple[tuple[str, ...], list[str]]:
+    if not (header := _HEADER.fullmatch(" ".join(banner.text.lower().split()))):
+        raise banner.error("expected a header such as %%MatrixMarket matrix coordinate integer general")
+    counts = size.text.split()
+    if len(counts) != (3 if header[1] == "coordinate" else 2) or not all(map(_INDEX.fullmatch, counts)):
+        raise size.error("expected the numbers of rows and columns, and of entries if they have coordinates")
+    require_matrix_size((int(counts[0]), int(counts[1])), side_limit)
+    require_code_size(int(counts[1]) if header[2] == "complex" else 0)
+    return header.groups(), counts
 
 
 def _tidy_entry(line: Line, bounds: tuple[int, ...], values: int) -> str:

@@ -1,163 +1,175 @@
-"""Lines of Pauli operators, among titles, labels and comments. Code files and operator lists share this."""
+"""The operators in rows of text. Code files and operator lists share this."""
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import stim
 
-from stabvqls.formats.contents import PARAMETERS
-from stabvqls.formats.prose import (
-    PADDING,
-    Section,
-    comment_heading,
-    label_section,
-    require_no_missing_value,
-    section_named,
-    split_comment,
-    split_label,
-)
+from stabvqls.formats.contents import warn
+from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
+from stabvqls.formats.prose import PADDING, SIGN_WORD, holds_data, section_named
 from stabvqls.formats.source import Line, read_lines
 from stabvqls.groups.pauli import is_sparse, parse_pauli
 from stabvqls.support.errors import InputError
 from stabvqls.support.limits import MAX_QUBITS
 
 LONGEST_LIST_LINE = 64 * MAX_QUBITS
-KEYS = ("format", "name", "n", "k", "d", "qubits", "distance", "sep")
+ONE_OR_SEVERAL = "this could be one operator or several: join its terms with *, or use a line for each"
 
-_TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:\*[IXYZ][0-9]++)*+)")
-_KEY = re.compile(rf'\W{{0,2}}({"|".join(KEYS)})"?\s*[:=]\s*(.*)', re.I)
-_CELL_BREAK = re.compile(r'[,;\t]|"\s+"')
-_ROW_NAME = re.compile(
-    r'"?((?:row|op|gen|stab|[gsml])[a-z]{0,9}[_ ]?[0-9]{1,6}|[0-9]{1,12})"?[\s,;]+(?=\S)', re.I
-)
+_ROW_NUMBER = re.compile(r'[\s,;]*"?([0-9]{1,12})"?[\s,;]+(?=[^\s0-9|])')
+_SIGN_CELL = re.compile(r'[\s"]*([-+])1?"?\s*[,;\t]')
 _ONE_LETTER = re.compile(r"[+-]?i?\s*[IXYZixyz_.]?")
-_ONE_TERM = re.compile(r"[+-]?[IXYZixyz]_?[0-9]+")
-_COLUMN_NUMBERS = re.compile(r"\W*[01]\W+[12]\W[0-9\W]*")
+_ONE_TERM = re.compile(r"[+-]?[IXYZixyz]_?\{?[0-9]+\}?")
 
 
-class Operator(NamedTuple):
-    line: Line
-    text: str
-    section: Section
-
-
-class Prose(NamedTuple):
-    """A comment, a title, or a `key: value` line."""
-
-    line: Line
-    text: str
-    key: str = ""
-    is_comment: bool = False
-
-
-def looks_like_operator(text: str) -> bool:
-    """Generous, so that a mistyped operator is refused, and not skipped as a title."""
-    letters = re.sub(r"[\W0-9]", "", text[:400]) + "." * bool(re.fullmatch(r"[-+. ]*\.", text))
-    fitting = sum(letter in "IXYZixyz_." for letter in letters)
-    return fitting > 0 and (2 * fitting > len(letters) or (2 * fitting == len(letters) and text.isupper()))
-
-
-def scan(lines: Iterable[Line]) -> Iterator[Operator | Prose]:
-    section, count = Section.GENERATORS, 0
-    for line in lines:
-        if _TIDY.fullmatch(line.text):
-            count += 1
-            yield Operator(line, line.text, section)
+def operators(items: Iterable[Row | Note]) -> Iterator[Row | Note]:
+    """Split rows, so that each has the text of one operator."""
+    header, margin, has_rows = "", None, False
+    number = -1
+    held: list[Row | Note] = []
+    for item in items:
+        if isinstance(item, Row) and (_is_setting(item) or (not has_rows and _numbers_columns(item.text))):
+            item = Note(
+                item.line, f"{item.label} {item.text}".strip() if _is_setting(item) else item.text, "prose"
+            )
+        if isinstance(item, Note):
+            if item.kind in ("prose", "heading", "comment heading"):
+                header, margin = item.text * (item.kind != "comment heading"), None
+                number = -1 if not held else number
+            if held and item.kind != "gap":
+                held.append(item)
+            else:
+                yield item
             continue
-        if pair := _KEY.fullmatch(line.text.strip()):
-            yield Prose(line, pair[2], pair[1].lower())
-            continue
-        require_no_missing_value(line)
-        data, comment = split_comment(line.text)
-        if comment:
-            yield Prose(line, comment, is_comment=True)
-        if not data.strip(PADDING + "[]()=*~") or re.fullmatch(r"[-=]{3,}", data):
-            section = comment_heading(comment, count > 0) or section
-            continue
-        label, body = _without_label(data, count)
-        named = label_section(label)
-        if not label and (heading := section_named(body)):
-            section = heading
-        elif looks_like_operator(body):
-            remark = comment_heading(comment, count > 0)
-            own = named or (remark if remark and not remark.holds_generators else section)
-            for text in _operators(line, body):
-                count += 1
-                yield Operator(line, text, own)
-        elif named and not body.strip(PADDING + "[("):
-            section = named
-        elif label[-1:].isdigit() or not (re.search(r"[^\W0-9]", data) or _is_numeric_title(data)):
-            raise line.error("expected a Pauli operator")
-        else:
-            yield Prose(line, data)
+        has_rows = True
+        if item.label and re.fullmatch(r"[a-hj-w][a-z ]*", item.text):
+            raise item.line.error("expected a Pauli operator")
+        if item.text.strip("+-IXYZ_") and (numbered := _ROW_NUMBER.match(item.text)):
+            if int(numbered[1]) not in ((0, 1) if number < 0 else (number + 1,)) and not (
+                number < 0 and int(numbered[1]) > 4
+            ):
+                raise item.line.error(_doubt_about_numbers(header))
+            number = int(numbered[1])
+            item = item._replace(text=item.text[numbered.end() :], has_label_cell=True)
+        elif held:
+            raise item.line.error(_doubt_about_numbers(header))
+        elif not item.label and len(cells := CELL_BREAK.split(item.text)) > 1:
+            blanks = next((index for index, cell in enumerate(cells) if cell.strip()), 0)
+            if margin not in (None, blanks) and sum(len(cell.strip()) == 1 for cell in cells) > 1:
+                raise item.line.error("a cell is empty here or above: write I for the identity")
+            margin = blanks
+        held += _split(item, header)
+        # Numbers that stop at 1 could be signs, so their rows wait for a 2.
+        if not 0 <= number < 2 or INDEX_COLUMN.match(header):
+            yield from held
+            held = []
+    if held:
+        raise held[0].line.error(_doubt_about_numbers(header))
 
 
-def read_operators(stream: Any, name: str, n: int) -> Iterator[stim.PauliString]:
+def read_operators(stream: Any, name: str, n: int, first_index: int = 0) -> Iterator[stim.PauliString]:
     """A list of operators on `n` qubits, in constant memory. It ends at the first bad line."""
-    started = False
-    for item in scan(read_lines(stream, name, LONGEST_LIST_LINE)):
-        if isinstance(item, Operator):
-            started = True
+    first, all_dashed = None, True
+    for item in operators(scan(read_lines(stream, name, LONGEST_LIST_LINE))):
+        if isinstance(item, Row):
+            first, all_dashed = first or item.line, all_dashed and item.text.startswith("- ")
             try:
-                yield parse_pauli(item.text, n)
+                yield parse_pauli(item.text, n, first_index)
             except InputError as error:
                 raise item.line.error(error) from None
-        elif not (item.is_comment or item.key) and (started or could_be_mistyped(item.text, n)):
+        elif item.kind == "prose" and (first or could_be_mistyped(item.text, n)):
             raise item.line.error("expected a Pauli operator")
+    if first and all_dashed:
+        warn_of_dashes(first)
+
+
+def warn_of_dashes(line: Line) -> None:
+    warn(f"{line.place}: the dashes are read as minus signs. If they only mark a list, remove them")
 
 
 def could_be_mistyped(title: str, n: int) -> bool:
-    """Whether a supposed title is as long as an operator, or has one in a cell, or starts with one."""
-    word = title.lstrip("+-")
-    is_one_word = len(word) == n and word.isalnum() and word.isupper() and word != "PAULI"
-    return (
-        is_one_word
-        or re.search(rf"(^|[,;\t] *)[-+]?[IXYZ_]{{{max(n, 1)}}}(?![\w-]| +code)", title) is not None
+    word = title.strip().lstrip("+-")
+    return len(word) == n and word.isalnum() and word.isupper() and word != "PAULI"
+
+
+def _is_setting(row: Row) -> bool:
+    """Such as `p = 0.001` or `L = 4`, whose value is neither a sign nor bits."""
+    is_number = row.label and not row.has_label_cell and re.fullmatch(r"[0-9]+(\.[0-9]+)?", row.text)
+    return bool(
+        is_number and ("." in row.text or row.text.strip("01")) and not re.search(r"\d$|^[XYZ]$", row.label)
     )
 
 
-def _is_numeric_title(data: str) -> bool:
-    return bool(PARAMETERS.match(data) or _COLUMN_NUMBERS.fullmatch(data))
+def _numbers_columns(text: str) -> bool:
+    """Whether a row is a header such as `qubit, 1, 2, 3`."""
+    corner, *cells = re.split(r'[\s,;"]+(?=[0-9])', " " + text.rstrip(PADDING))
+    counts = (list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+    return "2" in cells and cells in counts and not holds_data(corner + " column")
 
 
-def _without_label(data: str, count: int) -> tuple[str, str]:
-    label, body = split_label(data)
-    if label:
-        return label, body
-    if name := _ROW_NAME.match(data):
-        # A bare number is a label only if it counts the rows. Otherwise it might be a sign.
-        is_label = not name[1].isdigit() or int(name[1]) in (count, count + 1)
-        is_cell = (
-            not name[1].isdigit()
-            and _CELL_BREAK.search(name[0])
-            and not re.match(r'"?[a-z]+_?[0-9]', data[name.end() :])
-        )
-        if is_label and (is_cell or looks_like_operator(data[name.end() :])):
-            return name[1], data[name.end() :]
-    first, *rest = _CELL_BREAK.split(data.lstrip(PADDING), maxsplit=1)
-    is_name = label_section(first) or (re.search("[a-z]", first) and not looks_like_operator(first))
-    if rest and is_name and looks_like_operator(rest[0]):
-        return first, rest[0]
-    return "", data
+def _doubt_about_numbers(header: str) -> str:
+    column = SIGN_WORD.search(header)
+    subject = (
+        f"the column {column[0]!r} could hold" if column else "the leading numbers could be row numbers or"
+    )
+    return f"{subject} signs. Write each sign before its operator, and number rows as in '1) XZ'"
 
 
-def _operators(line: Line, body: str) -> list[str]:
+def _split(row: Row, header: str) -> list[Row]:
     """Cells are operators, unless they are the letters of one."""
-    cells = [cell.strip(PADDING + "[]()⟨⟩<>{") for cell in _CELL_BREAK.split(body.strip(PADDING))]
-    cells = [cell if "{" in cell else cell.rstrip('}"') for cell in cells]
-    if len(cells) > 1 and all(_ONE_LETTER.fullmatch(cell) for cell in cells):
-        if "" in cells:
-            raise line.error("a cell is empty: write I for the identity")
-        return ["".join(cells)]
-    if len(cells) > 1 and all(_ONE_TERM.fullmatch(cell) for cell in cells):
-        raise line.error(
-            "this could be one operator or several: join its terms with *, or use a line for each"
+    if not row.text.strip("+-IXYZ_") and not row.has_label_cell:
+        return [row]
+    sign = _SIGN_CELL.match(row.text)
+    if SIGN_WORD.search(header) and not sign and row.has_label_cell:
+        raise row.line.error(_doubt_about_numbers(header))
+    text = row.text[sign.end() :] if sign else row.text
+    if re.search(r'[-+]\s*[(\[⟨<{"]|\w\(', text.lstrip(PADDING)) and (
+        len(CELL_BREAK.split(text.strip(PADDING))) > 1 or "(" in text or "[" in text
+    ):
+        hint = (
+            ". For Qiskit's objects, pass them to stabvqls.load"
+            if re.search("Pauli|State|Clifford", text)
+            else ""
         )
-    return [cell for cell in cells if cell]
+        raise row.line.error(f"this is no operator in a form that stabvqls reads{hint}")
+    raw = [cell.strip(PADDING + "[]()⟨⟩<>{") for cell in CELL_BREAK.split(text)]
+    raw = [cell if "{" in cell else cell.rstrip('}")]') for cell in raw]
+    filled = [index for index, cell in enumerate(raw) if cell]
+    cells = [raw[index] for index in filled]
+    names = CELL_BREAK.split(header)[row.has_label_cell + bool(sign) :]
+    names = names if len(names) == len(raw) and len(cells) > 1 else [""] * len(raw)
+    if len(cells) > 1 and all(map(_ONE_LETTER.fullmatch, cells)):
+        if filled[-1] - filled[0] >= len(cells) or any(
+            name.strip() and not cell for name, cell in zip(names, raw, strict=True)
+        ):
+            raise row.line.error("a cell is empty: write I for the identity")
+        cells, filled = ["".join(cells)], [0]
+        names = [""]
+    terms = sum(bool(_ONE_TERM.fullmatch(cell)) for cell in cells)
+    is_named_by_term = (
+        terms
+        and _ONE_TERM.fullmatch(CELL_BREAK.split(text)[0].strip(" [(⟨<{"))
+        and (len(cells) == 2 or not is_sparse(cells[-1]))
+    )
+    if (len(cells) > 1 and (terms == len(cells) or is_named_by_term or sign)) or any(
+        map(is_run_together, cells)
+    ):
+        raise row.line.error(ONE_OR_SEVERAL)
+    return [
+        row._replace(
+            text=(sign[1] if sign else "") + cell, section=section_named(names[index]) or row.section
+        )
+        for index, cell in zip(filled, cells, strict=True)
+    ]
 
 
-def has_grouped_letters(text: str) -> bool:
-    """Whether spaces part runs of letters, as in `XXX XXX III` but also in `XZZXI IXZZX`."""
-    groups = text.lstrip("+- ").split()
-    return not is_sparse(text) and sum(len(group) > 1 for group in groups) > 1
+def is_run_together(text: str) -> bool:
+    """Whether spaces might part sparse operators, as in `X0*X1 Z0*Z1`, or a product goes on in the next line."""
+    if text.endswith(("*", "⊗", "·")):
+        return True
+    groups = re.sub(r"\s*[*⊗·⋅]\s*", "*", text).lstrip("+- ").removeprefix("i ").split()
+    if len(groups) < 2 or not is_sparse(text):
+        return False
+    qubits = re.findall("[0-9]+", text)
+    return len(qubits) > len(groups) or len(set(qubits)) < len(qubits)

@@ -2,11 +2,19 @@
 
 import json
 import re
+from collections.abc import Iterable
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
-from stabvqls.formats.pauli_lines import Operator, Prose, could_be_mistyped, has_grouped_letters, scan
+from stabvqls.formats.lines import Note, Row, scan
+from stabvqls.formats.pauli_lines import (
+    ONE_OR_SEVERAL,
+    could_be_mistyped,
+    is_run_together,
+    operators,
+    warn_of_dashes,
+)
 from stabvqls.formats.prose import GAUGE_MESSAGE, PADDING, Section, split_comment
-from stabvqls.formats.source import Source
+from stabvqls.formats.source import Line
 from stabvqls.groups.code import StabilizerCode, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
 from stabvqls.support.errors import InputError
@@ -15,33 +23,39 @@ from stabvqls.support.limits import MAX_GENERATORS, require_code_size
 FORMAT = "stabvqls 1"
 
 
-def read(source: Source) -> Contents:
-    contents = Contents(source.name)
-    generators: list[Operator] = []
-    others: list[Operator] = []
-    titles: list[Prose] = []
+def read(lines: Iterable[Line], name: str) -> Contents:
+    contents = Contents(name, "Pauli text")
+    generators: list[Row] = []
+    others: list[Row] = []
+    titles: list[Note] = []
     keys: dict[str, str] = {}
-    for item in scan(source.lines()):
-        if isinstance(item, Operator):
-            if item.section is Section.GAUGE:
-                raise item.line.error(GAUGE_MESSAGE)
-            if titles and generators and titles[-1].line.number > generators[0].line.number:
-                raise titles[-1].line.error(f"expected a Pauli operator. If this is a title, {SEVERAL_CODES}")
-            (generators if item.section.holds_generators else others).append(item)
-            if len(generators) > MAX_GENERATORS or len(others) > 2 * MAX_GENERATORS:
-                require_code_size(0, len(generators) + len(others))
-        elif item.key:
-            _take_key(item, keys, contents)
-        else:
-            contents.note_prose(item.line, item.text)
-            titles += [] if item.is_comment else [item]
+    for item in operators(scan(lines)):
+        if isinstance(item, Note):
+            contents.take(item)
+            titles += [item] * (item.kind == "prose")
+            if item.kind in ("name", "format", "n", "qubits"):
+                _take_key(item, keys, contents)
+            continue
+        if item.section is Section.GAUGE:
+            raise item.line.error(GAUGE_MESSAGE)
+        if titles and generators and titles[-1].line.number > generators[0].line.number:
+            raise titles[-1].line.error(f"expected a Pauli operator. If this is a title, {SEVERAL_CODES}")
+        (generators if item.section is Section.GENERATORS else others).append(item)
+        if len(generators) > MAX_GENERATORS or len(others) > 2 * MAX_GENERATORS:
+            require_code_size(0, len(generators) + len(others))
 
     contents.operators = [generator.text for generator in generators]
     contents.lines = [generator.line for generator in generators]
-    if all(map(is_sparse, contents.operators)):
-        _size_sparse_code(contents, keys.get("n") or keys.get("qubits"), bool(others))
-    _check_doubts(generators, titles)
-    _take_logicals(contents, [other for other in others if other.section is not Section.DESTABILIZERS])
+    if (stated := keys.get("n") or keys.get("qubits")) and all(map(is_sparse, contents.operators)):
+        contents.n = int(stated)
+    if generators:
+        _check_doubts(contents, generators, titles)
+    elif titles:
+        raise titles[0].line.error("expected a Pauli operator")
+    elif not stated:
+        where = " outside its logical section" if others else ""
+        raise InputError(f"the file has no generators{where}. For a code without any, state n, as in 'n: 3'")
+    _take_logicals(contents, others)
     return contents
 
 
@@ -67,63 +81,88 @@ def parse_name(text: str) -> str:
     return str(name).strip() if name is text else str(name)
 
 
-def _take_key(item: Prose, keys: dict[str, str], contents: Contents) -> None:
+def _take_key(item: Note, keys: dict[str, str], contents: Contents) -> None:
     value = split_comment(item.text)[0].strip(PADDING)
-    if item.key in keys and item.key in ("name", "format", "n"):
-        raise item.line.error(f"this is a second {item.key}, so {SEVERAL_CODES}")
-    if item.key == "name":
+    if item.kind in ("n", "qubits"):
+        value = re.split(r"\D", value)[0][:18]
+    if item.kind in keys:
+        raise item.line.error(f"this is a second {item.kind}, so {SEVERAL_CODES}")
+    if item.kind == "name":
         contents.name = parse_name(item.text)
-    elif item.key == "format" and value.lower().startswith("stabvqls") and value.lower() != FORMAT:
-        raise item.line.error(f"this version reads the format {FORMAT!r}: the file needs a newer stabvqls")
-    elif item.key in ("n", "qubits", "k"):
-        number = re.match(r"[0-9]{1,18}\b", value)
-        if number is None:
-            raise item.line.error(f"{item.key} must be a whole number")
-        contents.note_prose(item.line, f"{'k' if item.key == 'k' else 'n'}={value}")
-        value = number[0]
-    keys[item.key] = value
+    elif item.kind == "format" and value.lower().startswith("stabvqls"):
+        if value.lower() != FORMAT:
+            raise item.line.error(
+                f"this version reads the format {FORMAT!r}: the file needs a newer stabvqls"
+            )
+        contents.first_index = 0
+    keys[item.kind] = value
 
 
-def _size_sparse_code(contents: Contents, stated: str | None, has_logicals: bool) -> None:
-    """Sparse generators do not say how many qubits there are."""
-    if stated is not None:
-        contents.n = int(stated)
-    elif not contents.operators:
-        where = " outside its logical section" if has_logicals else ""
-        raise InputError(f"the file has no generators{where}. For a code without any, state n, as in 'n: 3'")
-    elif not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", str(text)) for text in contents.operators):
-        warn(f"{contents.file}: no generator acts on qubit 0. Indices start at 0, so it counts as a qubit")
+def require_one_operator_each(rows: list[Row]) -> None:
+    """Spaces part runs of letters in Shor's `XXX XXX III`, but whole operators in `XZZXI IXZZX`."""
+    dense = [row for row in rows if not is_sparse(row.text) and "^" not in row.text]
+    groups = [
+        group
+        for row in dense
+        for group in row.text.lstrip("+- ").split()
+        if group not in ("⊗", "*", "\\otimes")
+    ]
+    is_even = len(set(map(len, groups))) == 1 and all(group.upper().strip("I_.") for group in groups)
+    if sum(len(group) > 1 for group in groups) > len(dense) and (is_even or len(rows) == 1):
+        raise dense[0].line.error(
+            "this could be one generator or several: part them with commas, or join it up"
+        )
+    for row in rows:
+        if is_run_together(row.text):
+            raise row.line.error(ONE_OR_SEVERAL)
 
 
-def _check_doubts(generators: list[Operator], titles: list[Prose]) -> None:
-    if not generators:
-        if titles:
-            raise titles[0].line.error("expected a Pauli operator")
-        return
+def _check_doubts(contents: Contents, generators: list[Row], titles: list[Note]) -> None:
+    """Refuse what has two readings, unless a stated n chooses one."""
     first = generators[0]
-    if len(generators) == 1 and has_grouped_letters(first.text):
-        raise first.line.error("this could be one generator or several: part them with commas, or join it up")
+    dense = [row for row in generators if not is_sparse(row.text)]
+    stated = {n for n, _ in contents.stated}
+    if dense and len(re.findall("[IXYZixyz_.]", dense[0].text)) not in stated:
+        require_one_operator_each(generators)
+        dotted = [row for row in dense if "." in row.text]
+        is_ellipsis = not any(row.text.strip(". ") for row in dotted)
+        are_stops = len(dotted) == len(dense) and not any("." in row.text.rstrip(". ") for row in dotted)
+        if dotted and (is_ellipsis or are_stops):
+            raise dotted[0].line.error("the dots could be punctuation or identities: remove them, or write I")
+    if all(row.text.startswith("- ") for row in generators):
+        is_bare = not contents.skipped and [row.line.number for row in generators] == list(
+            range(1, len(generators) + 1)
+        )
+        printed = "".join(row.line.text + "\n" for row in generators)
+        if is_bare and "_" in printed and re.fullmatch(r"(- [XYZ_]+\n)+", printed):
+            contents.format = "QuantumClifford's print, whose dashes are minus signs"
+        else:
+            warn_of_dashes(first.line)
     for title in titles:
-        if could_be_mistyped(title.text, len(first.text.lstrip("+-"))):
+        is_footer = title.line.number > first.line.number
+        if could_be_mistyped(title.text, len(first.text.lstrip("+-"))) or (
+            is_footer and len(title.text.split()) == 1
+        ):
             raise title.line.error("expected a Pauli operator")
-        if title.line.number > first.line.number:
-            if len(title.text.split()) == 1:
-                raise title.line.error("expected a Pauli operator")
+        if is_footer:
             warn(f"{title.line.place} is no operator, and is left out")
 
 
-def _take_logicals(contents: Contents, logicals: list[Operator]) -> None:
+def _take_logicals(contents: Contents, others: list[Row]) -> None:
     xs: list[str] = []
     zs: list[str] = []
-    for logical in logicals:
+    for logical in others:
         try:
             x_bits, z_bits = parse_pauli(logical.text).to_numpy()
         except InputError as error:
             raise logical.line.error(error) from None
+        if logical.section is Section.DESTABILIZERS:
+            contents.skip(logical.line)
+            continue
         if logical.section is Section.LOGICAL and x_bits.any() == z_bits.any():
             warn(f"{logical.line.place} does not say if it is a logical X or Z, so the logicals are left out")
             return
         is_x = x_bits.any() if logical.section is Section.LOGICAL else logical.section is Section.LOGICAL_X
         (xs if is_x else zs).append(logical.text)
-    if logicals:
+    if xs or zs:
         contents.logicals = xs, zs

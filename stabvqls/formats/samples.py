@@ -17,16 +17,21 @@ BATCH_BITS = 2**23
 MAX_BATCH_LINES = 2**15
 
 
-def read_batches(stream: BinaryIO, name: str, format: str, n: int) -> Iterator[Bits]:
+def read_batches(stream: BinaryIO, name: str, format: str, n: int, first_index: int) -> Iterator[Bits]:
     """Yield arrays of [X|Z] rows."""
     size = max(1, BATCH_BITS // (2 * n))
     if format == "b8":
         return _read_b8(stream, name, n, size)
-    return (_read_01 if format == "01" else _read_paulis)(stream, name, n, min(size, MAX_BATCH_LINES))
+    size = min(size, MAX_BATCH_LINES)
+    return (
+        _read_01(stream, name, n, size)
+        if format == "01"
+        else _read_paulis(stream, name, n, size, first_index)
+    )
 
 
-def _read_paulis(stream: BinaryIO, name: str, n: int, size: int) -> Iterator[Bits]:
-    operators = read_operators(stream, name, n)
+def _read_paulis(stream: BinaryIO, name: str, n: int, size: int, first_index: int) -> Iterator[Bits]:
+    operators = read_operators(stream, name, n, first_index)
     while batch := [str(pauli)[-n:] for pauli in islice(operators, size)]:
         letters = np.frombuffer("".join(batch).encode(), np.uint8).reshape(-1, n)
         is_y = letters == ord("Y")

@@ -3,9 +3,9 @@
 import codecs
 import io
 import os
-import stat
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -15,6 +15,7 @@ from stabvqls.support.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 
+CHUNK_BYTES = 2**20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +38,7 @@ class Line(NamedTuple):
 
     @property
     def place(self) -> str:
-        return f"{self.file}, line {self.number}"
+        return f"{self.file}, line {self.number}" if self.file else f"generator {self.number - 1}"
 
 
 class Source(NamedTuple):
@@ -48,9 +49,6 @@ class Source(NamedTuple):
 
     def lines(self) -> Iterator[Line]:
         return read_lines(io.BytesIO(self.data), self.name)
-
-    def text(self) -> str:
-        return "\n".join(line.text for line in self.lines())
 
     def head(self) -> list[str]:
         """The first lines that are not blank, to tell the format by."""
@@ -66,6 +64,8 @@ def source_name(path: PathLike) -> str:
 def open_source(path: PathLike) -> Iterator[BinaryIO]:
     """A file, or standard input for "-"."""
     if path == "-":
+        if sys.stdin is None:
+            raise LocatedError("cannot read standard input: it is closed")
         yield sys.stdin.buffer
         return
     if not isinstance(path, str | os.PathLike):
@@ -78,22 +78,20 @@ def open_source(path: PathLike) -> Iterator[BinaryIO]:
         yield file
 
 
-def read_source(path: PathLike) -> Source:
-    too_large = LocatedError(
-        f"{source_name(path) if path == '-' else path} is larger than the limit of 1 GiB"
-    )
+def read_source(path: PathLike, check_start: Callable[[Source], None] | None = None) -> Source:
+    """`check_start` can refuse a long file by its first part, before the rest is read."""
     with open_source(path) as stream:
-        if (
-            path != "-"
-            and stat.S_ISREG((status := Path(path).stat()).st_mode)
-            and status.st_size > MAX_FILE_BYTES
-        ):
-            raise too_large
-        data = io.BytesIO()
-        while chunk := stream.read(2**20):
-            if data.write(chunk) and data.tell() > MAX_FILE_BYTES:
-                raise too_large
-    return Source(source_name(path), data.getvalue())
+        name, data = source_name(path), io.BytesIO()
+        size = Path(path).stat().st_size if path != "-" else 0
+        while size <= MAX_FILE_BYTES and (chunk := stream.read(CHUNK_BYTES)):
+            if check_start and not data.tell() and len(chunk) == CHUNK_BYTES:
+                with blaming(name):
+                    check_start(Source(name, chunk))
+            data.write(chunk)
+            size = max(size, data.tell())
+    if size > MAX_FILE_BYTES:
+        raise LocatedError(f"{name} is larger than the limit of 1 GiB")
+    return Source(name, data.getvalue())
 
 
 @contextmanager
@@ -119,7 +117,9 @@ def read_lines(stream: Any, name: str, longest: int = MAX_FILE_BYTES) -> Iterato
         if "\0" in text:
             raise LocatedError(f"{name} is neither text nor a binary format that stabvqls reads")
         # A code fence is left over from a copy out of Markdown.
-        yield line._replace(text="") if text.startswith("```") else line
+        yield (
+            line._replace(text="") if re.fullmatch(r"```[a-hj-w]\w*\s*|```(yaml|ini|xml)?\s*", text) else line
+        )
 
 
 class _Unowned(io.RawIOBase):

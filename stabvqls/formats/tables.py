@@ -8,35 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.formats.cells import is_prose, parse_row
-from stabvqls.formats.contents import PARAMETERS, SEVERAL_CODES, Contents, warn
-from stabvqls.formats.pauli_lines import KEYS
-from stabvqls.formats.prose import (
-    PADDING,
-    Section,
-    comment_heading,
-    label_section,
-    require_no_missing_value,
-    section_named,
-    split_comment,
-    split_label,
-)
+from stabvqls.formats.cells import parse_row
+from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
+from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
+from stabvqls.formats.prose import PADDING, SIGN_WORD, Section, half_named
 from stabvqls.formats.source import Line, LocatedError
 from stabvqls.support.errors import InputError
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
 
-_WRAPPER = re.compile(
-    r"\b[\w.]{0,20}(?:array|matrix|GF2?) ?\(|\b(?:dtype|order|shape)=(?:\([^)]*\)|[\w.\"]+)", re.I
+_ROW_NAME = re.compile(r"|[0-9().]+|([gsmr]|(row|gen|stab|check)\w*)[_ ]?\{?[0-9]+\}?", re.I)
+_COLUMN_NAMES = re.compile(
+    r'(?:[\s,;|"]*(?!(?:true|false|nan|inf|[ijw])\b)[a-z][a-z_]*+[0-9]*+\b)++[\s,;"]*', re.I
 )
-_ROW_NAME = re.compile(
-    r'"?(?!(?:true|false|nan|inf|[ij])\b)([^\W0-9_][\w ]{0,20}?)"?\s*[,;\t]|([a-z]{1,9}_?[0-9]+) ', re.I
-)
-_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}")
 
 
 @dataclass
 class Table:
     section: Section
+    titles: list[str]
+    """The comments, headings and labels above it."""
     is_nested: bool = False
     """Whether brackets mark its ends, which blank lines do only loosely."""
     rows: list[NDArray[Any]] = field(default_factory=list)
@@ -49,13 +39,13 @@ def read_tables(
 ) -> list[Table]:
     """Every run of rows. What the titles and comments say goes to `contents`."""
     reader = _TableReader(contents, binary, decimal_comma)
-    for line in lines:
+    for item in scan(lines):
         try:
-            reader.take(line)
+            reader.take_row(item) if isinstance(item, Row) else reader.take_note(item)
         except LocatedError:
             raise
         except InputError as error:
-            raise line.error(error) from None
+            raise item.line.error(error) from None
     return reader.finish()
 
 
@@ -63,8 +53,22 @@ def stacked(tables: list[Table], *, binary: bool) -> tuple[NDArray[Any], list[Li
     """The tables' rows as one matrix, less a header or a column that only numbers them."""
     rows = [row for table in tables for row in table.rows]
     lines = [line for table in tables for line in table.lines]
-    if binary and len(rows) > 1 and _counts(rows[0]):
+    if (
+        binary
+        and len(rows) > 1
+        and _counts(rows[0])
+        and len(rows[0]) == len(rows[1])
+        and not _counts(rows[1])
+    ):
         rows, lines = rows[1:], lines[1:]
+    if (
+        binary
+        and any(row.dtype != np.uint8 and row.real.max() > 2 for row in rows)
+        and all(map(_is_support, rows))
+    ):
+        raise lines[0].error(
+            "these look like support lists, and not rows of bits. Write them as operators, as in X0 X1"
+        )
     for row, line in zip(rows, lines, strict=True):
         if len(row) != len(rows[0]):
             raise line.error(
@@ -88,33 +92,74 @@ def _counts(values: NDArray[Any]) -> bool:
     return values[0] in (0, 1) and abs(values[-1]) > 1 and bool((np.diff(values.astype(complex)) == 1).all())
 
 
+def _is_support(row: NDArray[Any]) -> bool:
+    return len(set(row.tolist())) == len(row)
+
+
 class _TableReader:
     def __init__(self, contents: Contents, binary: bool, decimal_comma: bool) -> None:
         self.contents, self.binary, self.decimal_comma = contents, binary, decimal_comma
-        self.tables = [Table(Section.GENERATORS)]
-        self.row_count = 0
-        self.depth = 0
+        self.tables = [Table(Section.GENERATORS, [])]
+        self.titles: list[str] = []
+        self.row_count = self.depth = 0
         self.opened: Line | None = None
         self.inner: list[str] = []
         """The text so far of a row in double brackets, which may wrap."""
         self.footer: Line | None = None
-        self.header_width: int | None = None
-        """The number of columns under a header with an empty corner, which is above an index column."""
+        self.header: Note | None = None
+        self.has_numbered_columns = False
+        self.row_numbers: set[complex] = set()
+        self.margin: tuple[int, Line] | None = None
+        """The empty cells before the first row."""
 
-    def take(self, line: Line) -> None:
-        data, comment = split_comment(line.text)
-        if "(" in data or "=" in data:
-            data = _WRAPPER.sub("", data)
-        require_no_missing_value(line)
-        self.contents.note_prose(line, comment)
-        if not data.strip(PADDING) or re.fullmatch(r"[-=+| ]{3,}", data):
-            heading = comment_heading(comment, self.row_count > 0)
-            if self.depth == 0 and (heading or not comment):
-                self._start_table(heading)
-        elif self.depth:
-            self._take_rows(line, data)
-        else:
-            self._take_outer(line, data, comment_heading(comment, self.row_count > 0))
+    def take_note(self, note: Note) -> None:
+        self.contents.take(note)
+        if self.depth:
+            if note.kind in ("prose", "heading"):
+                raise InputError("expected a row of numbers")
+            return
+        if note.kind == "prose" and self.row_count and not note.text.endswith(":"):
+            self.footer = self.footer or note.line
+        elif note.kind in ("prose", "heading"):
+            self.header, self.margin = note, None
+            self._start_table()
+        elif note.kind in ("gap", "comment heading") or half_named(note.text) in ("x", "z"):
+            self._start_table()
+        if note.kind in ("comment", "comment heading", "heading", "prose") or half_named(note.text) in (
+            "x",
+            "z",
+        ):
+            self.titles.append(note.text)
+
+    def take_row(self, row: Row) -> None:
+        is_first = not (self.row_count or self.depth)
+        if is_first and _COLUMN_NAMES.fullmatch(row.text) and not re.search("[IXYZ]{2}", row.text):
+            self.take_note(Note(row.line, f"{row.label},{row.text}" if row.label else row.text, "prose"))
+            return
+        if self.binary and re.fullmatch(r"\s*\([0-9]+, [0-9]+\)\s+\S+|<.*sparse.*", row.text, re.I):
+            raise InputError("this is scipy's print of a sparse matrix: write it with scipy.sparse.save_npz")
+        if not self.depth:
+            is_labelled = half_named(row.label) in ("x", "z") or not _ROW_NAME.fullmatch(row.label)
+            if row.section is not self.tables[-1].section or half_named(row.label) in ("x", "z"):
+                self._start_table()
+            self.tables[-1].section = row.section
+            self.titles += [row.label + ":"] if is_labelled else []
+        if self.depth == 0 and "[" not in row.text and "]" not in row.text:
+            self._check_margin(row)
+            self._add_row(row, row.text, bracketed=False)
+            return
+        for piece in re.findall(r"[][]|[^][]+", row.text):
+            if piece == "[":
+                self._open(row.line)
+            elif piece == "]":
+                self._close(row)
+            elif self.depth == 2:
+                self.inner.append(piece)
+            elif piece.strip(PADDING + "(){}"):
+                if self.depth == 0 or self.tables[-1].is_nested:
+                    raise InputError("there is text outside the rows' brackets")
+                for text in filter(str.strip, piece.split(";")):
+                    self._add_row(row, text, bracketed=True)
 
     def finish(self) -> list[Table]:
         if self.depth and self.opened:
@@ -128,50 +173,6 @@ class _TableReader:
             warn(f"{self.footer.place} is no row of numbers, and is left out")
         return tables
 
-    def _take_outer(self, line: Line, data: str, remark: Section | None) -> None:
-        label, body = split_label(data)
-        if not label and (name := _ROW_NAME.match(data)):
-            label, body = name[1] or name[2], data[name.end() :]
-        is_key = label.lower() in KEYS or bool(label and _DATE.match(body))
-        is_parameters = self.binary and PARAMETERS.search(data) is not None
-        is_empty = not body.strip(PADDING + "()")
-        if is_key or is_parameters or is_prose(body) or (is_empty and label) or len(label.split()) > 3:
-            self._take_prose(line, f"{label}={body}" if is_key else data, is_key)
-        elif not is_empty:
-            section, named = self.tables[-1].section, label_section(label) or remark
-            if named and named is not section:
-                self._start_table(named)
-            self._take_rows(line, body)
-            if named and not named.holds_generators and not self.depth:
-                self._start_table(section)
-
-    def _take_prose(self, line: Line, data: str, is_key: bool) -> None:
-        self.contents.note_prose(line, data)
-        if section := section_named(data):
-            self._start_table(section)
-        elif self.row_count and not is_key:
-            self.footer = self.footer or line
-        elif not self.row_count:
-            self._note_corner(line)
-
-    def _take_rows(self, line: Line, data: str) -> None:
-        if self.depth == 0 and "[" not in data and "]" not in data:
-            self._add_row(line, data, bracketed=False)
-            return
-        for match in re.finditer(r"[][]|[^][]+", data):
-            piece = match[0]
-            if piece == "[":
-                self._open(line)
-            elif piece == "]":
-                self._close(line)
-            elif self.depth == 2:
-                self.inner.append(piece)
-            elif piece.strip(PADDING + "()"):
-                if self.depth == 0 or self.tables[-1].is_nested:
-                    raise InputError("there is text outside the rows' brackets")
-                for row in filter(str.strip, piece.split(";")):
-                    self._add_row(line, row, bracketed=True)
-
     def _open(self, line: Line) -> None:
         self.depth += 1
         if self.depth > 2:
@@ -179,46 +180,94 @@ class _TableReader:
         if self.depth == 1:
             self.opened = line
         elif not self.tables[-1].is_nested:
-            self._start_table(None)
+            self._start_table()
             self.tables[-1].is_nested = True
 
-    def _close(self, line: Line) -> None:
+    def _close(self, row: Row) -> None:
         self.depth -= 1
         if self.depth < 0:
             raise InputError("a bracket closes that was never opened")
         if self.depth == 1:
-            self._add_row(line, " ".join(self.inner), bracketed=True)
+            self._add_row(row, " ".join(self.inner), bracketed=True)
             self.inner = []
         elif self.tables[-1].is_nested:
-            self._start_table(None)
+            self._start_table()
 
-    def _start_table(self, section: Section | None) -> None:
+    def _start_table(self) -> None:
         previous = self.tables[-1] if self.tables[-1].rows else self.tables.pop()
-        self.tables.append(Table(section or previous.section))
+        self.tables.append(Table(previous.section, []))
 
-    def _add_row(self, line: Line, text: str, *, bracketed: bool) -> None:
+    def _check_margin(self, row: Row) -> None:
+        if row.label or not CELL_BREAK.search(row.text.strip(PADDING)):
+            return
+        blanks = len(
+            re.findall(
+                "[,;]" if re.search("[,;]", row.text) else "\t", row.text[: -len(row.text.lstrip(PADDING))]
+            )
+        )
+        self.margin = self.margin or (blanks, row.line)
+        if blanks != self.margin[0]:
+            raise max(self.margin, (blanks, row.line))[1].error("the row has an empty cell")
+
+    def _add_row(self, row: Row, text: str, *, bracketed: bool) -> None:
         if self.footer:
             raise self.footer.error(f"expected a row of numbers. If this is a title, {SEVERAL_CODES}")
         options = {"binary": self.binary, "bracketed": bracketed, "decimal_comma": self.decimal_comma}
         halves = [parse_row(half, **options) for half in text.split("|", 2)]
         if len(halves) > 2 or len(halves[0]) != len(halves[-1]):
             raise InputError("a bar must part the row into two equal halves")
-        row = np.concatenate(halves)
-        if not len(row):
+        values = np.concatenate(halves)
+        if not len(values):
             raise InputError("a row is empty")
-        is_first = not self.row_count and self.header_width is None
-        if is_first and np.array_equal(row, np.arange(len(row))) and self._note_corner(line):
+        has_corner = len(values) > 1 and re.match(r'("")?[,;\t]', row.text.lstrip(" "))
+        if (
+            has_corner
+            and not (self.row_count or self.has_numbered_columns)
+            and np.array_equal(values, range(len(values)))
+        ):
+            self.has_numbered_columns = True
+            self.take_note(Note(row.line, text, "prose"))
             return
-        if len(row) - 1 == self.header_width:
-            row = row[1:]
+        values = self._under_header(values, row)
         self.row_count += 1
-        require_matrix_size((self.row_count, len(row)), MAX_MOD2_SIDE if self.binary else MAX_COMPLEX_SIDE)
-        self.tables[-1].rows.append(row)
-        self.tables[-1].lines.append(line)
-        self.tables[-1].has_bar |= len(halves) == 2
+        require_matrix_size((self.row_count, len(values)), MAX_MOD2_SIDE if self.binary else MAX_COMPLEX_SIDE)
+        table = self.tables[-1]
+        table.titles += [] if table.rows else self.titles
+        self.titles = []
+        table.rows.append(values)
+        table.lines.append(row.line)
+        table.has_bar |= len(halves) == 2
 
-    def _note_corner(self, header: Line) -> bool:
-        corner, *names = re.split(r"[,;\t]", header.text.rstrip(PADDING))
-        if names and corner in ("", '""'):
-            self.header_width = len(names)
-        return self.header_width is not None
+    def _under_header(self, values: NDArray[Any], row: Row) -> NDArray[Any]:
+        """The values of the columns that are entries. A header may name others, which are dropped or refused."""
+        if self.header is None:
+            return values
+        text = self.header.text.rstrip(PADDING)
+        names = [
+            name.strip(PADDING)
+            for name in (CELL_BREAK.split(text) if CELL_BREAK.search(text) else text.split())
+        ]
+        if row.has_label_cell and len(names) == len(values) + 1 and not SIGN_WORD.match(names[0]):
+            names = names[1:]
+        elif (
+            len(names) == len(values) > 1
+            and INDEX_COLUMN.match(text)
+            and not row.label
+            and not re.match("[,;\t]", row.text)
+        ):
+            if values[0] in self.row_numbers and self.tables[-1].rows:
+                raise InputError("the first column has no name of its own, and does not number the rows")
+            self.row_numbers.add(values[0])
+            names, values = names[1:], values[1:]
+        if (
+            self.binary
+            and not self.tables[-1].rows
+            and len(names) - row.has_label_cell <= len(values) <= len(names)
+        ):
+            numbered = sum(name[-1:].isdigit() for name in names)
+            for name in filter(None, names):
+                if SIGN_WORD.match(name) or (2 * numbered > len(names) and not name[-1].isdigit()):
+                    raise self.header.line.error(
+                        f"the column {name!r} is no qubit, and matrices carry no signs"
+                    )
+        return values

@@ -13,7 +13,7 @@ from stabvqls import crosscheck
 from stabvqls.exact import words
 from stabvqls.exact.shots import Shots
 from stabvqls.exact.words import Words
-from stabvqls.groups import symplectic, validation
+from stabvqls.groups import foreign, symplectic, validation
 from stabvqls.groups.group import Group
 from stabvqls.groups.pauli import (
     PauliLike,
@@ -49,6 +49,8 @@ class Factorization(NamedTuple):
 class StabilizerCode:
     """A stabilizer group, given by generators that keep their order, signs and redundancy. It is immutable.
 
+    An operator is text, a stim.PauliString, a Pauli of Qiskit or a binary [X|Z] row. In place of a list, give a
+    qLDPC code, or Qiskit's PauliList, Clifford or StabilizerState.
     `n` is needed only when there are no generators, or when sparse ones leave the last qubits out.
 
     >>> import stabvqls as sv
@@ -85,6 +87,10 @@ class StabilizerCode:
         stabvqls.StabilizerCode(['+XX', '-YY'])
         """
         bits = symplectic.from_layout(matrix, layout)
+        if signs is not None and any(
+            isinstance(sign, bool | np.bool_) for sign in np.array(signs, object).flat
+        ):
+            raise InputError("signs must be +1 or -1, and not booleans: in Qiskit and stim, True is a minus")
         signs = np.ones(bits.shape[0]) if signs is None else numeric_array(signs, "signs")
         if signs.shape != bits.shape[:1] or not np.isin(signs, (1, -1)).all():
             raise InputError(f"signs must be +1 or -1 for each of {bits.shape[0]} rows, not {quoted(signs)}")
@@ -108,6 +114,7 @@ class StabilizerCode:
         >>> StabilizerCode.from_tableau(stim.Circuit("H 0\\nCX 0 1").to_tableau())
         stabvqls.StabilizerCode(['+XX', '+ZZ'])
         """
+        tableau = foreign.tableau(tableau) if foreign.is_clifford(tableau) else tableau
         if not isinstance(tableau, stim.Tableau):
             raise InputError(f"tableau must be a stim.Tableau, not {quoted(tableau)}")
         require_integer("k", k, 0)
@@ -126,6 +133,8 @@ class StabilizerCode:
         stabvqls.StabilizerCode(['+ZZI', '-IIX'])
         """
         given = list(as_operators("labels", labels))
+        if foreign.is_group(labels) or any(map(foreign.is_pauli, given)):
+            raise InputError("these are Qiskit's objects, and not its labels: pass them to StabilizerCode")
         if any(map(is_sparse, given)):
             raise InputError("Qiskit labels must be dense, with a letter a qubit")
         return cls([pauli.sign * pauli[::-1] for pauli in map(parse_pauli, given)], name=name)
@@ -265,8 +274,7 @@ class StabilizerCode:
         >>> StabilizerCode(["-YY"]).is_subgroup_of(StabilizerCode(["XX", "ZZ"]))
         True
         """
-        if not isinstance(other, StabilizerCode):
-            raise InputError(f"other must be a StabilizerCode, not {quoted(other)}")
+        other = as_code(other)
         return self.n == other.n and all(generator in other for generator in self.generators)
 
     def classify(
@@ -420,9 +428,10 @@ class StabilizerCode:
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, so that a pickle does not depend on the engine's tables."""
-        texts = {"generators": self.generators, "xs": self.logical_xs, "zs": self.logical_zs}
-        state = {key: list(map(short_text, paulis)) for key, paulis in texts.items()}
-        return {"n": self.n, "name": self.name, "chosen": bool(self._group.chosen_logicals), **state}
+        chosen = list(map(short_text, self._group.chosen_logicals))
+        generators = list(map(short_text, self._group.each_generator()))
+        state = {"generators": generators, "xs": chosen[: self.k], "zs": chosen[self.k :]}
+        return {"n": self.n, "name": self.name, "chosen": bool(chosen), **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         code = StabilizerCode(state["generators"], n=state["n"], name=state["name"])
@@ -430,6 +439,14 @@ class StabilizerCode:
 
     def _row(self, operator: PauliLike) -> Words:
         return self._group.row_of(parse_pauli(operator, self.n))
+
+
+def as_code(code: Any) -> StabilizerCode:
+    if isinstance(code, StabilizerCode):
+        return code
+    if not foreign.is_group(code):
+        raise InputError(f"code must be a StabilizerCode, such as stabvqls.load returns, not {quoted(code)}")
+    return StabilizerCode(code)
 
 
 def group_of(code: StabilizerCode) -> Group:

@@ -1,5 +1,6 @@
 """What stands behind a code: its packed generators, and the tables that are derived from them on first use."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,9 +27,19 @@ class Group:
 
     @cached_property
     def generators(self) -> list[stim.PauliString]:
-        return [
+        return list(self.each_generator())
+
+    def each_generator(self) -> Iterator[stim.PauliString]:
+        """One at a time, since all of a large code's take much memory."""
+        return (
             words.to_pauli(row, self.n, minus) for row, minus in zip(self.rows, self.negative, strict=True)
-        ]
+        )
+
+    def each_logical(self, start: int, stop: int) -> Iterator[stim.PauliString]:
+        return iter(
+            self.chosen_logicals[start:stop]
+            or (words.to_pauli(row, self.n) for row in self.logical_rows[start:stop])
+        )
 
     @cached_property
     def logical_rows(self) -> Words:
@@ -38,7 +49,7 @@ class Group:
 
     @cached_property
     def logicals(self) -> list[stim.PauliString]:
-        return list(self.chosen_logicals) or [words.to_pauli(row, self.n) for row in self.logical_rows]
+        return list(self.each_logical(0, len(self.logical_rows)))
 
     @cached_property
     def batch(self) -> BatchEngine:

@@ -12,11 +12,11 @@ import stim
 from scipy import sparse
 
 from stabvqls import crosscheck
-from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.code import StabilizerCode, as_code, group_of
 from stabvqls.groups.group import Group
 from stabvqls.groups.pauli import PHASE_TEXT, PauliLike, dense_text, parse_pauli
 from stabvqls.photonics.backend import Backend
-from stabvqls.support.errors import InputError, VerificationError, quoted, require_choice
+from stabvqls.support.errors import VerificationError, require_choice
 from stabvqls.support.pickles import public
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter, Progress, Resources
@@ -134,8 +134,7 @@ def check(
     >>> print(result.verdict, result.factors, result.method)
     member (0, 1) vqls
     """
-    if not isinstance(code, StabilizerCode):
-        raise InputError(f"code must be a StabilizerCode, such as stabvqls.load returns, not {quoted(code)}")
+    code = as_code(code)
     require_choice("method", method, METHODS)
     pauli = parse_pauli(operator, code.n)
     seconds = AUTO_BUDGET_SECONDS if method == "auto" else FULL_BUDGET_SECONDS

@@ -137,7 +137,30 @@ def test_info_is_a_code_file_too():
         objects(result)[0].items()
         >= {"n": 4, "k": 2, "rank": 2, "css": True, "generators": ["+XXXX", "+ZZZZ"]}.items()
     )
-    assert run("info", "-", "--json", stdin=result.stdout).stdout == result.stdout
+    for printed in (result.stdout, run("info", "4-2-2").stdout):
+        (again,) = objects(run("info", "-", "--json", stdin=printed))
+        assert again | {"name": "4-2-2", "format": "built-in"} == objects(result)[0]
+
+
+def test_info_says_how_it_read_a_file(tmp_path):
+    path = write(tmp_path, "A Bell pair\nXX\n# YY\nZZ")
+    printed = run("info", path).stdout
+    assert printed.endswith(
+        "# read as Pauli text\n# skipped line 1: 'A Bell pair'\n# skipped line 3: '# YY'\n"
+    )
+    assert texts(sv.load(write(tmp_path, printed, "again")).generators) == ["XX", "ZZ"]
+    (facts,) = objects(run("info", path, "--json"))
+    assert (facts["format"], facts["skipped"][1]) == ("Pauli text", {"line": 3, "text": "# YY"})
+
+
+def test_the_first_index_applies_to_the_code_and_the_operators(tmp_path):
+    assert "--first-index 1" in run("info", "Z1Z2,Z2Z3").stderr
+    operators = write(tmp_path, "Z3 Z2")
+    result = run("check", "Z1Z2,Z2Z3", "Z1*Z3", "--in", operators, "--first-index", 1, "--json")
+    assert [each["operator"] for each in objects(result)] == ["+ZIZ", "+IZZ"]
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "stabilizer   1" in run("classify", "ZZI,IZZ", "--in", operators, "--first-index", 1).stdout
+    assert "no qubit 0" in run("info", "Z0Z1", "--first-index", 1).stderr
 
 
 def test_warnings_go_to_standard_error():

@@ -1,11 +1,9 @@
-""".npy and .npz. Every header is checked before its array is read, and nothing is unpickled."""
+""".npy, .npz and MATLAB files. Every header is checked before its array is read, and nothing is unpickled."""
 
 import io
 import math
-import tokenize
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
@@ -14,43 +12,50 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
-from stabvqls.formats.prose import Section, section_named
 from stabvqls.formats.source import Source
 from stabvqls.support.errors import InputError, shortened
-from stabvqls.support.limits import MAX_EXPANDED_BYTES, MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.limits import MAX_EXPANDED_BYTES, require_matrix_size
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 _SPARSE_VECTORS = ("data", "indices", "indptr", "row", "col", "coords", "offsets")
-# A damaged file raises any of these from inside numpy, scipy or zipfile.
-_DAMAGE = (
-    ValueError, TypeError, LookupError, AttributeError, ArithmeticError, EOFError, OSError, SyntaxError,
-    RuntimeError, tokenize.TokenError, zipfile.BadZipFile, zlib.error,
-)  # fmt: skip
 
 
-def is_numpy(source: Source) -> bool:
-    return source.data.startswith((NPY_MAGIC, *ZIP_MAGIC))
+def holds_arrays(source: Source) -> bool:
+    return source.data.startswith((NPY_MAGIC, *ZIP_MAGIC)) or is_matlab(source)
 
 
-def read(source: Source) -> Contents:
-    """One matrix, or the arrays named hx and hz."""
-    arrays = read_arrays(source, MAX_MOD2_SIDE)
-    if len(arrays) == 1:
-        return Contents(source.name, matrices=list(arrays.values()))
-    by_section = {section_named(name): name for name in arrays}
-    if not {Section.X_CHECKS, Section.Z_CHECKS} <= by_section.keys():
-        raise InputError(
-            f"expected one array, or hx and hz, not {shortened(', '.join(arrays))}. Perhaps {SEVERAL_CODES}"
-        )
-    names = [by_section[Section.X_CHECKS], by_section[Section.Z_CHECKS]]
-    if others := [name for name in arrays if name not in names]:
-        warn(f"{source.name}: the arrays {shortened(', '.join(others))} are left out")
-    return Contents(source.name, matrices=[arrays[name] for name in names])
+def is_matlab(source: Source) -> bool:
+    """Version 4 has no mark, and is not read."""
+    return source.data.startswith(b"MATLAB") and source.data[126:128] in (b"IM", b"MI")
+
+
+def read_matlab(source: Source, side_limit: int) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    if source.data.startswith(b"MATLAB 7.3"):
+        raise InputError("this MATLAB file is in the HDF5 format: save it again with -v7")
+    with _reporting_damage("MATLAB"):
+        stream: Any = io.BytesIO(source.data)
+        variables = whosmat(stream)
+        for name, shape, kind in variables:
+            if kind in ("cell", "struct", "object", "function", "opaque", "unknown"):
+                raise InputError(
+                    f"the variable {shortened(name)} is a {kind}: save its matrices as variables of their own"
+                )
+            require_matrix_size(shape, side_limit)
+        if (
+            sum(math.prod(shape) for _, shape, kind in variables if kind not in ("sparse", "logical"))
+            > MAX_EXPANDED_BYTES // 2
+        ):
+            raise InputError("its dense arrays are past the limit of 2^27 entries: save them as sparse")
+        loaded = loadmat(stream)
+        return {name: _checked(loaded[name]) for name, *_ in variables}
 
 
 def read_arrays(source: Source, side_limit: int) -> dict[str, Any]:
-    with _reporting_damage():
+    if is_matlab(source):
+        return read_matlab(source, side_limit)
+    with _reporting_damage("NumPy"):
         if source.data.startswith(NPY_MAGIC):
             _check_header(io.BytesIO(source.data), len(source.data), side_limit)
             return {"": np.load(io.BytesIO(source.data), allow_pickle=False)}
@@ -59,23 +64,31 @@ def read_arrays(source: Source, side_limit: int) -> dict[str, Any]:
         with np.load(io.BytesIO(source.data), allow_pickle=False) as arrays:
             if not is_sparse:
                 return dict(arrays)
+            if extra := set(arrays) - {*_SPARSE_VECTORS, "format", "shape", "_is_array"}:
+                raise InputError(f"the array {shortened(min(extra))} is no part of a sparse matrix")
             require_matrix_size(tuple(arrays["shape"].tolist()), side_limit)
-        matrix = sparse.load_npz(io.BytesIO(source.data))
-        if hasattr(matrix, "check_format"):
-            # scipy trusts the indices otherwise, and would read outside its arrays.
-            matrix.check_format(full_check=True)
-        return {"": matrix}
+        return {"": _checked(sparse.load_npz(io.BytesIO(source.data)))}
+
+
+def _checked(matrix: Any) -> Any:
+    if hasattr(matrix, "check_format"):
+        # scipy trusts the indices otherwise, and would read outside its arrays.
+        matrix.check_format(full_check=True)
+    return matrix
 
 
 @contextmanager
-def _reporting_damage() -> Iterator[None]:
+def _reporting_damage(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except InputError:
         raise
-    except _DAMAGE as error:
-        raise InputError(f"the NumPy file is damaged: {shortened(str(error))}") from None
+    except MemoryError:
+        raise
+    # A damaged file raises a dozen kinds of error from inside numpy, scipy and zipfile.
+    except Exception as error:
+        raise InputError(f"the {kind} file is damaged: {shortened(str(error))}") from None
 
 
 def _check_archive(archive: zipfile.ZipFile, side_limit: int) -> bool:

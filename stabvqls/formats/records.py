@@ -1,0 +1,230 @@
+"""Named values: a JSON object, or the arrays of an .npz or MATLAB file. Each is read, refused or plainly harmless."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message, warn
+from stabvqls.formats.prose import GAUGE_MESSAGE, SIGN_WORD, Section, half_named, section_named
+from stabvqls.formats.source import Line, Source
+from stabvqls.groups.pauli import parse_generators
+from stabvqls.support.arrays import as_bit_matrix, from_supports
+from stabvqls.support.errors import InputError, quoted, shortened
+from stabvqls.support.limits import require_code_size
+
+_DESCRIPTIVE = re.compile(
+    r"^(d|d_?[xz]|id)$|distance|weight|coord|position|layout|locality|provenance|author"
+    r"|reference|description|comment|name|family|polynomial|seed|version|param|shape"
+)
+_CONVENTION = re.compile(r"endian|qubit.?order|(one|1).?(based|indexed)|first.?index|index.?base|indexing")
+_OPERATOR = re.compile(r"[-+]?i?([IXYZ_. ]{2,}|([IXYZ]_?[0-9]+[* ]?)+)|[-+]1?|[01 |]{3,}")
+
+
+def from_arrays(arrays: dict[str, Any], contents: Contents) -> Contents:
+    """One matrix under any name, or a pair under names such as hx and hz."""
+    if len(arrays) == 1:
+        ((name, matrix),) = arrays.items()
+        return replace(contents, matrices=[matrix], half=half_named(name).strip("?"))
+    rest = dict(arrays)
+    if not (matrices := _take_pair(rest)):
+        raise InputError(
+            f"expected one array, or hx and hz, not {shortened(', '.join(arrays))}. Perhaps {SEVERAL_CODES}"
+        )
+    contents = replace(contents, matrices=matrices, format=contents.format + ", as Hx and Hz")
+    _account_for(rest, contents, "array")
+    if rest:
+        warn(f"{contents.file}: the arrays {shortened(', '.join(rest))} are left out")
+    return contents
+
+
+def read_json(source: Source, first_index: int) -> Contents:
+    record = _parse(source)
+    if isinstance(record, list):
+        if len(record) != 1 or not isinstance(record[0], dict):
+            raise InputError(SEVERAL_CODES)
+        record = record[0]
+    n, k = (None if (value := record.pop(key, None)) is None else _whole(value, key) for key in "nk")
+    name = record.pop("name") if isinstance(record.get("name"), str) else ""
+    for key in ("rank", "css", "format", "skipped") if {"rank", "css"} <= record.keys() else ():
+        # What `info --json` derives from the generators.
+        record.pop(key, None)
+    blank = Contents(source.name, "JSON", n=n, name=name, stated=[(n, k)])
+
+    found = []
+    if isinstance(record.get("checks"), dict) and record["checks"]:
+        found.append(replace(blank, matrices=_supports(record.pop("checks"), n, first_index)))
+    for key in [key for key in ("generators", "stabilizers") if record.get(key) is not None]:
+        found.append(replace(blank, operators=_signed(_listed(record.pop(key), key), record, n, first_index)))
+    if matrices := _take_pair(record):
+        found.append(replace(blank, matrices=matrices))
+    if not found:
+        if sum(isinstance(value, dict) and "n" in value for value in record.values()) > 1:
+            raise InputError(SEVERAL_CODES)
+        raise InputError(
+            'expected "generators", "hx" and "hz", or "n" and "checks" with the supports "X" and "Z"'
+        )
+    if len(found) > 1 and len({each.to_code(None, first_index) for each in found}) > 1:
+        raise InputError(f"its keys give different groups, so {SEVERAL_CODES}")
+    contents = found[0]
+    if contents.operators is not None and "logical_xs" in record and "logical_zs" in record:
+        contents.logicals = (
+            _listed(record.pop("logical_xs"), "logical_xs"),
+            _listed(record.pop("logical_zs"), "logical_zs"),
+        )
+    _account_for(record, contents, "key")
+    return contents
+
+
+def _take_pair(values: dict[str, Any]) -> list[Any]:
+    """Remove and return Hx and Hz. An empty list is no checks."""
+    matrices = [
+        name
+        for name, value in values.items()
+        if isinstance(value, list) or len(getattr(value, "shape", ())) == 2
+    ]
+    checks = [name for name in matrices if section_named(name, anywhere=True) in (None, Section.GENERATORS)]
+    names = [
+        [name for name in checks if half_named(name) == half and not SIGN_WORD.search(name)] for half in "xz"
+    ]
+    if list(map(len, names)) != [1, 1]:
+        return []
+    halves = {name: values.pop(name) for (name,) in names}
+    pair = [
+        None if isinstance(half, list) and not half else as_bit_matrix(half, name)
+        for name, half in halves.items()
+    ]
+    if set(map(str.lower, halves)) == {"x", "z"} and len({getattr(each, "shape", ()) for each in pair}) == 1:
+        raise InputError(
+            "x and z could be two sets of checks, or the two parts of each: call checks hx and hz"
+        )
+    return pair
+
+
+def _supports(checks: dict[str, Any], n: int | None, first_index: int) -> list[Any]:
+    if n is None:
+        raise InputError('support lists need "n", the number of qubits')
+    if unknown := checks.keys() - {"x", "z"}:
+        raise InputError(f"checks has the key {quoted(min(unknown))}, but only X and Z are known")
+    halves = [_listed(checks.get(letter, []), f"checks.{letter.upper()}") for letter in "xz"]
+    require_code_size(n, sum(map(len, halves)))
+    return [
+        from_supports(
+            [_support(row, f"checks.{letter}[{index}]", n, first_index) for index, row in enumerate(half)], n
+        )
+        for letter, half in zip("XZ", halves, strict=True)
+    ]
+
+
+def _signed(operators: list[Any], record: dict[str, Any], n: int | None, first_index: int) -> list[Any]:
+    if not all(isinstance(operator, str) for operator in operators):
+        raise InputError('generators must be strings such as "XZ". For matrices, use the keys "hx" and "hz"')
+    signs = record.get("signs")
+    if (
+        not isinstance(signs, list)
+        or len(signs) != len(operators)
+        or not set(map(str, signs)) <= {"1", "-1", "+1", "+", "-"}
+    ):
+        return operators
+    if any(pauli.sign != 1 for pauli in parse_generators(operators, n, first_index)[0]):
+        raise InputError("the key 'signs' and the generators both carry signs")
+    return [
+        "-" * str(sign).startswith("-") + text.strip().lstrip("+")
+        for sign, text in zip(record.pop("signs"), operators, strict=True)
+    ]
+
+
+def _account_for(values: dict[str, Any], contents: Contents, noun: str, path: str = "") -> None:
+    for name, value in values.items():
+        key, section = name.lower(), section_named(name, anywhere=True)
+        if key in ("q", "field") and str(np.squeeze(value)) not in ("None", "2", "2.0", "GF(2)"):
+            raise InputError(qudit_message(f"{name} = {quoted(value)}"))
+        if section is Section.GAUGE and _could_be_data(value):
+            raise InputError(f"the {noun} {quoted(path + name)}: {GAUGE_MESSAGE}")
+        is_harmless = _DESCRIPTIVE.search(key) or section not in (None, Section.GENERATORS)
+        changes_reading = (
+            SIGN_WORD.match(key.split("_")[-1]) or SIGN_WORD.match(key) or _CONVENTION.search(key)
+        ) and not is_harmless
+        if isinstance(value, dict) and not (is_harmless or changes_reading):
+            _account_for(value, contents, noun, f"{path}{name}.")
+        elif (changes_reading and np.any(value)) or (not is_harmless and _could_be_data(value)):
+            raise InputError(
+                f"the {noun} {quoted(path + name)} could carry signs or generators, and is not one that is read. "
+                "Remove it, or write the generators out with their signs"
+            )
+        else:
+            contents.skip(Line(contents.file, 0, path + name))
+
+
+def _could_be_data(value: Any) -> bool:
+    """Operators, signs, bits or supports, at any depth."""
+    if hasattr(value, "shape"):
+        if hasattr(value, "toarray"):
+            return True
+        if value.dtype.kind in "biufc":
+            return bool(value.size > 1 and (value == np.rint(value.real.astype(float))).all())
+        value = value.astype(str).ravel().tolist()
+    if isinstance(value, dict):
+        return any(map(_could_be_data, value.values())) or any(SIGN_WORD.match(key) for key in value)
+    if isinstance(value, list):
+        is_whole = all(isinstance(each, int | float) and each % 1 == 0 for each in value)
+        return bool(value) and (is_whole or any(map(_could_be_data, value)))
+    return isinstance(value, str) and any(
+        _OPERATOR.fullmatch(each.strip()) for each in re.split("[,;\n]", value)
+    )
+
+
+def _parse(source: Source) -> Any:
+    lines = ["" if line.text.lstrip().startswith(("//", "#")) else line.text for line in source.lines()]
+    try:
+        return json.loads("\n".join(lines), object_pairs_hook=_record)
+    except json.JSONDecodeError as error:
+        message = SEVERAL_CODES if error.msg == "Extra data" else f"not valid JSON: {error.msg}"
+        text = lines[error.lineno - 1][max(0, error.colno - 30) :]
+        raise Line(source.name, error.lineno, text).error(message) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the JSON has a number with too many digits") from None
+
+
+def _record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Keys in lower case. A second `checks` would silently replace the first."""
+    lowered = [(key.strip().lower(), value) for key, value in pairs]
+    counts = Counter(key for key, _ in lowered)
+    for key in ("n", "checks", "x", "z", "hx", "hz", "generators", "stabilizers", "signs"):
+        if counts[key] > 1:
+            raise InputError(f"the key {key!r} comes twice in one object")
+    return dict(lowered)
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{name} must be a list, not {quoted(value)}")
+    return value
+
+
+def _whole(value: Any, name: str) -> int:
+    is_digits = isinstance(value, str) and value.isascii() and value.strip().isdigit() and len(value) < 20
+    if is_digits or (type(value) in (int, float) and value >= 0 and value % 1 == 0):
+        return int(value)
+    raise InputError(f"{name} must be a whole number, not {quoted(value)}")
+
+
+def _support(row: Any, name: str, n: int, first_index: int) -> list[int]:
+    qubits = [_whole(qubit, f"a qubit of {name}") - first_index for qubit in _listed(row, name)]
+    if -1 in qubits:
+        raise InputError(f"{name} has qubit 0, but the first index is 1")
+    if max(qubits, default=0) >= n:
+        hint = (
+            ": indices start at 0, unless --first-index is 1" if max(qubits) == n and not first_index else ""
+        )
+        raise InputError(f"{name} has qubit {quoted(max(qubits) + first_index)}, but n is {n}{hint}")
+    if len(set(qubits)) < len(qubits):
+        raise InputError(f"{name} lists a qubit twice. It must be a support, and not a row of bits")
+    return qubits

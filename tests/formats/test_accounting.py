@@ -1,0 +1,335 @@
+"""The readers' rule: however a group is dressed up, the result is that group or a refusal, and never another."""
+
+import io
+import json
+import warnings
+
+import numpy as np
+import pytest
+import scipy.io
+import stim
+from helpers import random_code, texts, write
+from scipy import sparse
+
+import stabvqls as sv
+from stabvqls.formats.pauli_lines import read_operators
+
+TRIALS = 1500
+TITLES = [
+    "",
+    "",
+    "",
+    "My code",
+    "Table II: generators",
+    "# a comment",
+    "Stabilizers:",
+    "import stim",
+    "XZZX code",
+]
+LABELS = ["{}"] * 6 + [
+    *("g{i} = {}", "S_{i}: {}", "{i}) {}", "({i}) {}", "{i}. {}", "{i} {}", "{i},{}", "g{i},{}", "g{i}\t{}"),
+    *("M{i} {}", "* {}", "{c}: {}", "{c} = {}", "$g_{{{i}}}$ & ${}$ \\\\", "| g{i} | {} |", "| {i} | `{}` |"),
+    *("X{i} = {}", "X{i},{}", "generator {i} is {}", "the next one, {}", "**g{i}**: {}", "g[{i}] = '{}'"),
+    *(
+        "stim.PauliString('{}'),",
+        "gens.append('{}')",
+        "<li>{}</li>",
+        "S_{{{i}}} &= {} \\\\",
+        "```{}```",
+        "{i}: {}",
+    ),
+]
+NOTES = ["{}"] * 12 + [
+    *(
+        "{} (weight 4)",
+        "{}: a plaquette",
+        "{} # checked",
+        "{}.",
+        "{},",
+        "{};",
+        "{} = +1",
+        "{} -> measured first",
+    ),
+    *("{} [1]", "{},4", "{} is the first of the generators of this code", "{} and", "{} ✓"),
+]
+WRAPPERS = ["{}"] * 8 + [
+    *(
+        "[{}]",
+        "gens = [\n{}\n]",
+        "S = ⟨{}⟩",
+        "np.array([{}])",
+        "code = make({})",
+        "f(\n{}\n)",
+        "x = sorted([{}])",
+    ),
+    *(
+        "\\begin{{array}}{{cc}}\n{}\n\\end{{array}}",
+        "```text\n{}\n```",
+        "{{{}}}",
+        "The generators are {}",
+        "{}\nThe end.",
+    ),
+]
+
+
+def pick(rng, options):
+    return options[rng.integers(len(options))]
+
+
+def spelled(rng, paulis):
+    """In one style: dense or sparse, with the sign in front or apart."""
+    joiner, style = pick(rng, ["", "", "", " ", "⊗", " \\otimes ", ",", " & ", " | "]), rng.integers(8)
+    for pauli in paulis:
+        is_minus, letters = pauli.sign == -1, texts([pauli])[0].lstrip("-")
+        if style < 3:
+            form = ["{}{}", "{}_{}", "{}_{{{}}}"][style]
+            terms = [
+                form.format(letter, q)
+                for q, letter in enumerate(letters)
+                if letter != "I" or q in (0, len(pauli) - 1)
+            ]
+            yield "-" * is_minus + ["*", " ", ""][style].join(terms)
+        else:
+            yield "-" * is_minus + joiner.join(letters.replace("I", "_") if style == 3 else letters)
+
+
+def dressed(rng, rows):
+    label, note, first = pick(rng, LABELS), pick(rng, NOTES), rng.integers(2)
+    only = rng.integers(len(rows)) if rng.random() < 0.4 else None
+    quote = pick(rng, ["", "", "", '"', "'"])
+    lines = [
+        label.format(note.format(quote + row + quote), i=i + first, c="abcdefghijk"[i])
+        if only in (None, i)
+        else row
+        for i, row in enumerate(rows)
+    ]
+    return (
+        pick(rng, TITLES)
+        + "\n"
+        + pick(rng, WRAPPERS).format(pick(rng, ["\n", "\n", "\n", ",\n"]).join(lines))
+    )
+
+
+def with_signs_apart(rng, paulis):
+    words = pick(
+        rng, [("0", "1"), ("0", "2"), ("1", "-1"), ("+", "-"), ("False", "True"), ("no", "yes"), ("p", "m")]
+    )
+    signs, bare = [words[pauli.sign == -1] for pauli in paulis], [text.lstrip("-") for text in texts(paulis)]
+    name, comma = pick(rng, ["sign", "phase", "Sign_bits", "coefficient", "is_negative"]), pick(rng, ",;\t ")
+    return pick(
+        rng,
+        [
+            "\n".join(map(comma.join, [(name, "pauli"), *zip(signs, bare, strict=True)])),
+            "\n".join(map(comma.join, [("pauli", name), *zip(bare, signs, strict=True)])),
+            "\n".join([f"{name}: {' '.join(signs)}", *bare]),
+            "\n".join([*bare, f"{name} = [{', '.join(signs)}]"]),
+            json.dumps({"generators": bare, name: signs}),
+            json.dumps({"generators": bare, "extra": {"r": [int(pauli.sign == -1) for pauli in paulis]}}),
+        ],
+    )
+
+
+def operator_cases(rng):
+    for trial in range(TRIALS):
+        n = int(rng.integers(3, 8))
+        paulis = random_code(rng, n, int(rng.integers(1, n)))[0].generators
+        yield (
+            paulis,
+            with_signs_apart(rng, paulis) if trial % 8 == 0 else dressed(rng, list(spelled(rng, paulis))),
+        )
+
+
+def or_refusal(read, *arguments, **options):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(*arguments, **options)
+    except sv.InputError:
+        return None
+
+
+def test_generators_give_their_group_or_a_refusal(rng, tmp_path):
+    read = 0
+    for paulis, text in operator_cases(rng):
+        code = or_refusal(sv.load, write(tmp_path, text))
+        assert code is None or code.generators == paulis, text
+        read += code is not None
+    assert read > TRIALS // 4
+
+
+def test_an_operator_list_gives_each_operator_or_a_refusal(rng):
+    read = 0
+    for paulis, text in operator_cases(rng):
+        found = or_refusal(list, read_operators(io.BytesIO(text.encode()), "list", len(paulis[0])))
+        assert found in (None, paulis), text
+        read += found is not None
+    assert read > TRIALS // 4
+
+
+HALF_LABELS = [
+    *(
+        "H{l} =",
+        "H_{L}:",
+        "# {L}-type parity checks",
+        "{L} checks",
+        "{L} stabilizers:",
+        "s{l} =",
+        "% h{l}",
+        "{L}:",
+    ),
+    *(
+        "checks_{l} =",
+        "## Generators of type {L}",
+        "# checks that detect {O} errors",
+        "# {name}",
+        "{name}:",
+        "{L}",
+    ),
+    *(
+        "H{number} =",
+        "# name: h{l}\n# type: matrix",
+        "Parity check matrix ({L})",
+        "$H_{L}$ =",
+        "the {L} part:",
+    ),
+]
+
+
+def matrix_cases(rng):
+    for _ in range(TRIALS // 2):
+        code = sv.load(pick(rng, ["shor", "surface:2", "surface:3", "toric:2"]))
+        halves = [half[half.any(axis=1)] for half in np.hsplit(code.to_numpy(), 2)]
+        label, joiner = pick(rng, HALF_LABELS), pick(rng, ["", " ", ",", "\t", " & ", None, None])
+        blocks = []
+        for place, side in enumerate(rng.permutation(2)):
+            half, name = halves[side], ["stars", "plaquettes"][side]
+            printed = pick(rng, [str(half), repr(half), str(half.tolist())])
+            body = printed if joiner is None else "\n".join(joiner.join(map(str, row)) for row in half)
+            title = label.format(l="xz"[side], L="XZ"[side], O="ZX"[side], name=name, number=place + 1)
+            blocks.append(
+                body
+                if place and rng.random() < 0.3
+                else title + pick(rng, ["\n", "\n", " "][: 2 + (title[-1] == "=")]) + body
+            )
+        yield code, pick(rng, TITLES[:7]) + "\n" + "\n\n".join(blocks)
+
+
+def test_a_label_decides_x_or_z_or_we_ask(rng, tmp_path):
+    read = 0
+    for planted, text in matrix_cases(rng):
+        code = or_refusal(sv.load, write(tmp_path, text))
+        assert code is None or code == planted, text
+        read += code is not None
+    assert read > TRIALS // 4
+
+
+def saved(save, *arguments, **arrays):
+    save(buffer := io.BytesIO(), *arguments, **arrays)
+    return buffer.getvalue()
+
+
+ONES = np.ones((1, 4))
+ORDINARY = [
+    repr(sv.load("XXXX,ZZZZ")),
+    repr([stim.PauliString("XXXX"), stim.PauliString("ZZZZ")]),
+    'gens = np.array(["XXXX",\n    "ZZZZ"])',
+    "S_X = X^{\\otimes 4}\nS_Z = Z_0 Z_1 Z_2 Z_3",
+    "\\begin{array}{cccc}\nX & X & X & X \\\\\nZ & Z & Z & Z\n\\end{array}",
+    "\\begin{tabular}{c|cccc}\n & 1 & 2 & 3 & 4 \\\\ \\hline\n"
+    "$g_1$ & $X$ & $X$ & $X$ & $X$ \\\\\n$g_2$ & Z & Z & Z & Z\n\\end{tabular}",
+    "H_Z = \\begin{pmatrix} 1 & 1 & 1 & 1 \\end{pmatrix}\nH_X = \\begin{pmatrix}\n1 & 1 & 1 & 1\n\\end{pmatrix}",
+    "| name | operator |\n|---|---|\n| g1 | XXXX |\n| g2 | ZZZZ |",
+    "| | 1 | 2 | 3 | 4 |\n|:-:|---|---|---|---|\n| $M_1$ | X | X | X | X |\n| $M_2$ | Z | Z | Z | Z |",
+    "| stabilizer | logical X | logical Z |\n|--|--|--|\n| XXXX | XXII | IZIZ |\n| ZZZZ | XIXI | IIZZ |",
+    "sign,pauli\n+,XXXX\n+1,ZZZZ",
+    "a: XXXX\nd: ZZZZ",
+    "MPP[a#b] X0*X1*X2*X3 Z0*Z1*Z2*Z3",
+    '{"hx": [[1,1,1,1]], "hz": [[1,1,1,1]], "lx": [[1,1,0,0]], "year": 1997}',
+    '{"stabilizers": ["XXXX", "ZZZZ"], "signs": [1, 1], "hx": [[1,1,1,1]], "hz": [[1,1,1,1]]}',
+    saved(np.savez, sx=ONES, sz=ONES),
+    saved(scipy.io.savemat, {"Hz": sparse.csc_array(ONES), "Hx": ONES}, do_compression=True),
+]
+
+
+@pytest.mark.filterwarnings("error::stabvqls.InputWarning")
+@pytest.mark.parametrize("content", ORDINARY, ids=range(len(ORDINARY)))
+def test_ordinary_forms(tmp_path, content):
+    assert texts(sv.load(write(tmp_path, content)).generators) == ["XXXX", "ZZZZ"]
+
+
+@pytest.mark.parametrize("text", ["$Z_0 Z_1$", "Z \\otimes Z", "[Z0 Z1]", "Z^{\\otimes 2}", "00|11"])
+def test_ordinary_arguments(text):
+    assert text in sv.load("ZZ")
+    assert "|" in text or sv.load(text) == sv.load("ZZ")
+
+
+BANNER = "%%MatrixMarket matrix coordinate"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("X0*X1*X2*X3 Z0*Z1*Z2*Z3", "one operator or several"),
+        ("XZZXI IXZZX\nXIXZZ ZXIXZ", "one generator or several"),
+        ("g1 = XXXX.\ng2 = ZZZZ.", "line 1: the dots"),
+        ("ZZI\n...\nIZZ", "line 2: the dots"),
+        ("phase,pauli\n0,XX\n1,ZZ", "column 'phase'"),
+        ("0 XX\n1 ZZ", "row numbers or signs"),
+        ("q0,q1,sign\n1,1,0\n1,1,1", "column 'sign'"),
+        ('{"stabilizers": ["XX", "ZZ"], "signs": [false, true]}', "key 'signs'"),
+        ('{"stabilizers": ["XX"], "more": {"others": ["ZZ"]}}', "key 'more.others'"),
+        ('{"stabilizers": ["XX"], "generators": ["ZZ"]}', "different groups"),
+        (saved(np.savez, hx=ONES, hz=ONES, r=[0, 1]), "array 'r'"),
+        (saved(scipy.io.savemat, {"code": {"hx": ONES}}), "code is a struct"),
+        ("<Compressed Sparse Row sparse matrix of dtype 'int64'\n  Coords\tValues\n  (0, 0)\t1", "save_npz"),
+        ("Z(q(0))*Z(q(1))", "line 1: this is no operator"),
+        ("PauliList(['XI', 'IZ'])", "Qiskit"),
+        ("StabilizerState([\n'+XI',\n'+IZ',\n])", "line 1"),
+        (repr(stim.Tableau(2)), "line 1"),
+        (str(stim.Tableau(2)), "line"),
+        (",0,0,1\n0,1,1,0\n1,0,1,0", "line 1: the row has an empty cell"),
+        (",X,X\nZ,Z,", "cell is empty"),
+        ("[1 1 1 1]\n[w w w w]", "line 2: .*GF.4. rows"),
+        ("w w w w\n1 1 1 1", "line 1: .*GF.4. rows"),
+        ("X: 0 1 2 3\nZ: 0 1 2 3", "support lists"),
+        ("A = [[1,1]]\nB = [[1,1]]", "do not say which"),
+        ("error(0.1) D0 L0\nerror(0.1) D0 D1", "detector error model.*decode"),
+        (f"{BANNER} integer symmetric\n2 2 2\n2 1 1\n1 2 1", "line 4: .*given twice"),
+        (f"{BANNER} pattern general\n2 2 2\n2 1\n2 1", "line 4: .*given twice"),
+        (f"1 1\n{BANNER} pattern general\n1 2 1\n1 1", "line 1: this looks like data"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusals_name_their_cause(tmp_path, content, cause):
+    with pytest.raises(sv.InputError, match=cause):
+        sv.load(write(tmp_path, content), layout="hx")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "generators"),
+    [
+        ("stabilizers:\n  - XX\n  - ZZ", "dashes", ["-XX", "-ZZ"]),
+        ('{"generators": ["Z1 Z2"]}', "--first-index 1", ["IZZ"]),
+        ("Hz:\n1 1", "labelled as Z checks", ["XX"]),
+        (f"{BANNER} integer general\n1 2 3\n1 1 1\n1 2 1\n1 2 1", "added up", ["XI"]),
+    ],
+)
+def test_doubts_are_told(tmp_path, content, cause, generators):
+    with pytest.warns(sv.InputWarning, match=cause):
+        assert texts(sv.load(write(tmp_path, content), layout="hx").generators) == generators
+
+
+@pytest.mark.filterwarnings("error::stabvqls.InputWarning")
+def test_counting_from_one(tmp_path):
+    chain = sv.load("ZZI,IZZ")
+    for content in ["Z1 Z2\nZ2 Z3\nX_L = X1 X2 X3\nZ_L = Z3", '{"n": 3, "checks": {"Z": [[1, 2], [2, 3]]}}']:
+        assert sv.load(write(tmp_path, content), first_index=1) == chain
+    sv.save(wide := sv.StabilizerCode(["Z1*Z2"], n=40), tmp_path / "own.txt")
+    assert sv.load(tmp_path / "own.txt", first_index=1) == wide
+
+
+def test_a_matrix_market_file_is_refused_at_its_size_line(monkeypatch):
+    stream = io.BytesIO(f"{BANNER} integer general\n99999 99999 3000000\n".encode() + b"1 1 1\n" * 3_000_000)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(stream))
+    with pytest.raises(sv.InputError, match="past the limit"):
+        sv.load("-")
+    assert stream.tell() <= 2**20
