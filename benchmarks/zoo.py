@@ -40,3 +40,12 @@ def hypergraph_product(bits: int, seed: int) -> sv.StabilizerCode:
     hx = np.hstack([np.kron(h, np.eye(bits)), np.kron(np.eye(checks), h.T)])
     hz = np.hstack([np.kron(np.eye(bits), h), np.kron(h.T, np.eye(checks))])
     return sv.StabilizerCode.from_css(hx, hz)
+
+
+def generalized_bicycle(size: int, seed: int) -> sv.StabilizerCode:
+    """From two random polynomials of four terms: 2·size qubits, checks of weight 8, and k of at least 2."""
+    rng = np.random.default_rng(seed)
+    a, b = (
+        sum(np.roll(np.eye(size), shift, 1) for shift in rng.choice(size, 4, replace=False)) for _ in "ab"
+    )
+    return sv.StabilizerCode.from_css(np.hstack([a, b]), np.hstack([b.T, a.T]))

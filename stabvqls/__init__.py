@@ -18,6 +18,7 @@ _NAMES_IN = {
     "photonics.bench": ["Bench"],
     "photonics.mesh": ["Mesh"],
     "photonics.noise": ["Noise"],
+    "questions.linear": ["solve_mod2"],
     "questions.membership": ["CheckResult", "Verdict", "check"],
     "support.errors": ["InputError", "InputWarning", "VerificationError"],
     "sweeps.running": ["sweep"],
@@ -28,7 +29,7 @@ _NAMES_IN = {
     "vqls.history": ["Trace"],
     "vqls.meter": ["Resources"],
     "vqls.mod2.langevin": ["Langevin"],
-    "vqls.mod2.solver": ["Mod2Result", "solve_mod2"],
+    "vqls.mod2.solver": ["Mod2Result"],
     "vqls.status": ["Status"],
 }
 
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from stabvqls.photonics.bench import Bench as Bench
     from stabvqls.photonics.mesh import Mesh as Mesh
     from stabvqls.photonics.noise import Noise as Noise
+    from stabvqls.questions.linear import solve_mod2 as solve_mod2
     from stabvqls.questions.membership import CheckResult as CheckResult
     from stabvqls.questions.membership import Verdict as Verdict
     from stabvqls.questions.membership import check as check
@@ -59,7 +61,6 @@ if TYPE_CHECKING:
     from stabvqls.vqls.meter import Resources as Resources
     from stabvqls.vqls.mod2.langevin import Langevin as Langevin
     from stabvqls.vqls.mod2.solver import Mod2Result as Mod2Result
-    from stabvqls.vqls.mod2.solver import solve_mod2 as solve_mod2
     from stabvqls.vqls.status import Status as Status
 else:
     # Names load on first use, so that `stabvqls --help` does not wait for numba.

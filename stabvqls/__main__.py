@@ -3,6 +3,7 @@
 import gc
 
 from stabvqls.cli import main
+from stabvqls.cli.failures import reported
 
 
 def run() -> None:
@@ -10,7 +11,8 @@ def run() -> None:
     # more at exit, would take a good part of a short run.
     gc.set_threshold(500_000)
     try:
-        main(prog_name="stabvqls")
+        with reported():
+            main(prog_name="stabvqls")
     finally:
         gc.freeze()
 

@@ -1,21 +1,44 @@
 """Second opinions, which share no elimination with the solvers. Only this module imports galois."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import compress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
 from stabvqls.support.arrays import Bits, Complexes
-from stabvqls.support.errors import VerificationError
+from stabvqls.support.errors import VerificationError, warn
+from stabvqls.support.limits import MAX_VERIFIED_ENTRIES
+
+T = TypeVar("T")
+
+
+def within_limit(shape: tuple[int, ...], verify: Callable[[], T]) -> T | None:
+    """Run a cross-check, unless its matrix is too large to make dense. The answer then stands unverified."""
+    reason = f"its limit is {MAX_VERIFIED_ENTRIES:,} entries"
+    if shape[0] * shape[1] <= MAX_VERIFIED_ENTRIES:
+        try:
+            return verify()
+        except MemoryError:
+            reason = "there is not enough memory"
+    warn(f"this is unverified: galois needs the {shape[0]:,}×{shape[1]:,} matrix dense, and {reason}")
+    return None
 
 
 def gf2(bits: Bits) -> Any:
-    import galois
+    return _galois().GF2(bits)
 
-    return galois.GF2(bits)
+
+@cache
+def _galois() -> Any:
+    from stabvqls.support.compiler import forgiving_caches
+
+    with forgiving_caches():
+        import galois
+    return galois
 
 
 def solve(matrix: Bits, target: Bits) -> Bits | None:

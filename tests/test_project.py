@@ -13,13 +13,11 @@ import sys
 from itertools import takewhile
 from pathlib import Path
 
-import numba
 import pytest
 import stim
 from helpers import run
 
 import stabvqls as sv
-from stabvqls.support.jit import kernel
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,7 +75,7 @@ def test_no_module_reads_the_underscored_attributes_of_another():
     ("arguments", "unwanted"),
     [
         ("--help", {"numpy", "numba", "stim"}),
-        ("check steane XXXXXXX", {"galois", "matplotlib", "scipy.optimize"}),
+        ("check steane XXXXXXX", {"galois", "matplotlib", "scipy", "numba", "networkx"}),
     ],
 )
 def test_heavy_imports_are_lazy(arguments, unwanted):
@@ -88,14 +86,6 @@ def test_heavy_imports_are_lazy(arguments, unwanted):
     }
     assert "click" in loaded
     assert not loaded & unwanted
-
-
-def test_a_kernel_compiles_when_no_folder_can_hold_its_cache(monkeypatch):
-    def refuse(_):
-        raise PermissionError
-
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
-    assert kernel(lambda x: x + 1)(1) == 2
 
 
 @pytest.mark.parametrize("name", sv.__all__)

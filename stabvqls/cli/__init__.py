@@ -1,7 +1,6 @@
 """The `stabvqls` command. Each verb is a module here, which imports the library only when it runs."""
 
 import io
-import os
 import sys
 import warnings
 from importlib import import_module
@@ -10,8 +9,8 @@ from typing import Any
 import click
 
 from stabvqls import __version__
-from stabvqls.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, CROSS_CHECK_FAILED, INTERRUPTED
-from stabvqls.support.errors import InputError, InputWarning, MissingExtraError, VerificationError
+from stabvqls.cli.failures import reported
+from stabvqls.support.errors import InputWarning
 
 VERBS = ("check", "info", "codes", "compare", "classify", "convert", "solve", "sweep")
 
@@ -28,30 +27,17 @@ class Verbs(click.Group):
         command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with reported():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
-        try:
-            with warnings.catch_warnings(action="always", category=InputWarning):
-                warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
-                return super().invoke(ctx)
-        except BrokenPipeError:
-            # Python flushes standard output again at exit, and would report the closed pipe there.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(BROKEN_PIPE)
-        except (InputError, MissingExtraError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
-            ctx.exit(BAD_INPUT)
-        except VerificationError as error:
-            click.echo(f"Error: {error}. This is a bug in stabvqls: please report it.", err=True)
-            ctx.exit(CROSS_CHECK_FAILED)
-        except MemoryError:
-            click.echo("Error: there is not enough memory for this input.", err=True)
-            ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(INTERRUPTED)
+        with reported(), warnings.catch_warnings(action="always", category=InputWarning):
+            for stream in (sys.stdout, sys.stderr):
+                if isinstance(stream, io.TextIOWrapper):
+                    stream.reconfigure(errors="backslashreplace")
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            return super().invoke(ctx)
 
 
 @click.group(cls=Verbs, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -15,6 +15,11 @@ COMPLEX_ONLY = ("tikhonov", "delta", "zeta1", "zeta2")
 @click.argument("matrix_path", metavar="MATRIX")
 @click.argument("vector_path", metavar="VECTOR")
 @click.option("--field", type=click.Choice(["gf2", "complex"]), required=True)
+@click.option(
+    "--method",
+    type=click.Choice(["vqls", "auto", "exact"]),
+    help="For gf2, as in check. The default is vqls.",
+)
 @click.option("--verify", is_flag=True, help="Cross-check with galois or numpy.")
 @options.json_option
 @options.plot_option("the descent")
@@ -57,10 +62,12 @@ def solve(
     """
     options.require_one_reader(matrix_path, vector_path)
     is_binary = field == "gf2"
-    names = ("seed", "max_steps", "optimizer", *COMPLEX_ONLY)
+    names = ("seed", "max_steps", "optimizer", "method", *COMPLEX_ONLY)
     settings = {name: flags[name] for name in names if flags[name] not in (None, ())}
     if is_binary and (stray := [name for name in COMPLEX_ONLY if name in settings]):
         raise click.UsageError(f"--{stray[0]} applies to --field complex alone.")
+    if not is_binary and settings.pop("method", "vqls") != "vqls":
+        raise click.UsageError("--method applies to --field gf2 alone.")
     import stabvqls as sv
     from stabvqls.formats.systems import read_matrix, read_vector
 
@@ -80,12 +87,17 @@ def solve(
     )
 
 
-def _agrees(matrix: Any, vector: Any, result: Any, is_binary: bool) -> bool:
+def _agrees(matrix: Any, vector: Any, result: Any, is_binary: bool) -> bool | None:
     from stabvqls import crosscheck
     from stabvqls.support.arrays import as_bits, as_complex_system
 
     if is_binary:
-        return crosscheck.agrees_mod2(as_bits(matrix, "A"), as_bits(vector, "b"), result.x, result.witness)
+        return crosscheck.within_limit(
+            matrix.shape,
+            lambda: crosscheck.agrees_mod2(
+                as_bits(matrix, "A"), as_bits(vector, "b"), result.x, result.witness
+            ),
+        )
     threshold = result.zeta1 if result.status == "solved" else result.zeta2
     solvable = result.status != "inconsistent"
     return crosscheck.agrees_complex(*as_complex_system(matrix, vector), result.x, threshold, solvable)
@@ -95,6 +107,7 @@ def _json(result: Any, is_binary: bool, verified: bool | None) -> str:
     if is_binary:
         bits = {"x": result.x, "witness": result.witness}
         answer = {key: None if value is None else value.tolist() for key, value in bits.items()}
+        answer |= {"method": result.method, "note": result.note}
     else:
         answer = {"x": [[value.real, value.imag] for value in result.x.tolist()]}
         answer |= {name: getattr(result, name) for name in ("residual", "zeta1", "zeta2")}
@@ -117,7 +130,10 @@ def _words(result: Any, is_binary: bool, verified: bool | None) -> str:
         lines.append(f"witness y = {' '.join(map(str, result.witness))}, with Aᵀy = 0 and b·y = 1")
     peer = "galois" if is_binary else "numpy"
     verdict = {None: "", True: f"; {peer} agrees", False: f"; {peer.upper()} DISAGREES"}[verified]
-    return "\n  ".join([*lines, f"the VQLS took {effort(result.steps, result.resources)}{verdict}"])
+    credit = f"the VQLS took {effort(result.steps, result.resources)}"
+    if is_binary and result.method == "exact":
+        credit = "decided by exact elimination" + (f", since {result.note}" if result.note else "")
+    return "\n  ".join([*lines, credit + verdict])
 
 
 def _without_dust(x: Any) -> list[complex]:

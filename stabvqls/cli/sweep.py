@@ -83,7 +83,7 @@ def sweep(
     from concurrent.futures import BrokenExecutor, CancelledError
 
     import stabvqls as sv
-    from stabvqls.sweeps.executors import dask_cluster
+    from stabvqls.support.executors import dask_cluster
 
     def values(name: str) -> list[Any]:
         return [value for given in flags[name] for value in given]

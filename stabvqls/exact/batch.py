@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from stabvqls.exact import slicing, words
 from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.shots import Shots
-from stabvqls.exact.words import Supports, Words
+from stabvqls.exact.words import Words
 from stabvqls.support.arrays import Bits
+from stabvqls.support.jit import fastest
+from stabvqls.support.sparse import SparseRows
 
 SIGN_OF_CODE = np.array([0, 1, 0, -1], np.int8)
 
@@ -20,8 +22,9 @@ class BatchEngine:
 
     def classify(self, shots: Shots) -> Bits:
         classes = np.empty(len(shots), np.uint8)
+        run = fastest(slicing.classify, shots.work)
         plan = (shots.n, shots.packed, self._membership_checks, len(self.echelon.pivots))
-        shots.run(lambda xs, zs, chunk: slicing.classify(xs, zs, *plan, classes[chunk]))
+        shots.run(lambda xs, zs, chunk: run(xs, zs, *plan, classes[chunk]))
         return classes
 
     def syndromes(self, shots: Shots) -> NDArray[np.bool_]:
@@ -35,33 +38,36 @@ class BatchEngine:
         signs = np.empty(len(shots), np.uint8)
         checks = (self._membership_checks, self._factor_checks)
         phase_form = (self.echelon.pivots, self.echelon.phases, self._crossings)
+        run = fastest(slicing.factorize, shots.work)
         plan = (shots.n, shots.packed, *checks, *phase_form)
-        shots.run(lambda xs, zs, chunk: slicing.factorize(xs, zs, *plan, factors[chunk], signs[chunk]))
+        shots.run(lambda xs, zs, chunk: run(xs, zs, *plan, factors[chunk], signs[chunk]))
         return words.unpacked(factors, len(self.generators)).view(np.bool_), SIGN_OF_CODE[signs]
 
     @cached_property
-    def _syndrome_checks(self) -> Supports:
+    def _syndrome_checks(self) -> SparseRows:
         return words.supports(words.swapped(self.generators))
 
     @cached_property
-    def _logical_checks(self) -> Supports:
+    def _logical_checks(self) -> SparseRows:
         return words.supports(words.swapped(self.logicals))
 
     @cached_property
-    def _membership_checks(self) -> Supports:
+    def _membership_checks(self) -> SparseRows:
         """Any basis of the group detects the same operators, so take the one with fewer ones."""
         bases = (self.generators[self.echelon.independent], self.echelon.rows)
         basis = min(bases, key=lambda rows: int(words.ones_per_row(rows).sum()))
         return words.supports(words.swapped(np.vstack([basis, self.logicals])))
 
     @cached_property
-    def _factor_checks(self) -> Supports:
+    def _factor_checks(self) -> SparseRows:
         """For each generator, the pivots of the reduced rows that it is a factor of."""
         used = np.ascontiguousarray(self.echelon.table[:, 2 * self.echelon.half :])
-        return self._at_pivots(words.transposed(used)[: len(self.generators)])
+        by_generator = np.zeros((len(self.generators), words.word_count(len(used))), np.int64)
+        by_generator[self.echelon.slots] = words.transposed(used)[: len(used)]
+        return self._at_pivots(by_generator)
 
     @cached_property
-    def _crossings(self) -> Supports:
+    def _crossings(self) -> SparseRows:
         """For each reduced row, the pivots of the later rows whose Xs cross its Zs an odd number of times."""
         xs, zs = (np.ascontiguousarray(half) for half in np.hsplit(self.echelon.rows, 2))
         crossings = words.product(zs, words.transposed(xs))
@@ -70,13 +76,13 @@ class BatchEngine:
             row[index >> 6] &= np.int64(-2) << (index & 63)
         return self._at_pivots(crossings)
 
-    def _at_pivots(self, rows: Words) -> Supports:
-        starts, columns = words.supports(rows)
-        return starts, self.echelon.pivots.astype(np.int32)[columns]
+    def _at_pivots(self, rows: Words) -> SparseRows:
+        starts, columns, _ = words.supports(rows)
+        return SparseRows(starts, self.echelon.pivots.astype(np.uint32)[columns], 128 * self.echelon.half)
 
 
-def _parities(shots: Shots, checks: Supports) -> NDArray[np.bool_]:
-    count = len(checks[0]) - 1
+def _parities(shots: Shots, checks: SparseRows) -> NDArray[np.bool_]:
+    count, run = checks.shape[0], fastest(slicing.parities, shots.work)
     result = np.empty((len(shots), words.word_count(count)), np.int64)
-    shots.run(lambda xs, zs, chunk: slicing.parities(xs, zs, shots.n, shots.packed, checks, result[chunk]))
+    shots.run(lambda xs, zs, chunk: run(xs, zs, shots.n, shots.packed, checks, result[chunk]))
     return words.unpacked(result, count).view(np.bool_)

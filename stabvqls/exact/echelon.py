@@ -1,15 +1,16 @@
 """Signed Gaussian elimination of commuting Paulis, to the standard form of a stabilizer code.
 
 A row stands for i^phase X^x Z^z, and carries after its X and Z words the generators that multiply to it.
+Only independent generators get a bit there, so that redundant ones cost no memory.
 """
 
 import numpy as np
 import stim
 
-from stabvqls.exact.simd import count_ones, lowest_one
-from stabvqls.exact.words import Words, ones_per_row, swapped, unpacked, word_count
+from stabvqls.exact.words import Words, bit, ones_per_row, swapped, unpacked, word_count
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import kernel
+from stabvqls.support.jit import fastest, kernel
+from stabvqls.support.simd import count_ones, lowest_one
 
 OUTSIDE = -1
 
@@ -19,24 +20,26 @@ class Echelon:
 
     def __init__(self, generators: Words, negative: Bits, n: int) -> None:
         count, half = len(generators), word_count(n)
-        table = np.zeros((count, 2 * half + word_count(count)), np.int64)
+        table = np.zeros((count, 2 * half + word_count(min(count, n))), np.int64)
         table[:, : 2 * half] = generators
-        each = np.arange(count)
-        table[each, 2 * half + (each >> 6)] = 1 << (each & 63)
         phases = 2 * negative + ones_per_row(generators[:, :half] & generators[:, half:])
-        owner = _eliminate(table, phases, half)
+        owner, slots = fastest(_eliminate, 60 * half + count * min(count, n) * (2 + half))(
+            table, phases, half
+        )
 
         self.n, self.half, self.generator_count = n, half, count
         self.pivots = np.flatnonzero(owner >= 0)
         self.independent = owner[self.pivots]
         """Generators that span the group."""
+        self.slots = slots[: len(self.pivots)]
+        """The generator that each bit after a row's X and Z words stands for."""
         self.table, self.phases = table[self.independent], phases[self.independent]
         self._row_of = np.full(len(owner), -1)
         self._row_of[self.pivots] = np.arange(len(self.pivots))
 
         phases[self.independent] = 0
-        contradictions = np.flatnonzero(phases)
-        self.minus_identity = self._factors(table[contradictions[0]]) if len(contradictions) else ()
+        culprits = [(*self._factors(table[row]), int(row)) for row in np.flatnonzero(phases)[:1]]
+        self.minus_identity = tuple(sorted(culprits[0])) if culprits else ()
         """Generators that multiply to −I, if any do."""
 
     @property
@@ -45,16 +48,13 @@ class Echelon:
 
     def contains(self, pauli: stim.PauliString) -> bool:
         """Whether `pauli` is in the group, sign included."""
-        xs, zs = pauli.to_numpy(bit_packed=True)
-        phase = _divide(self.table, self.phases, self._row_of, xs, zs, np.zeros(2 * self.half, np.int64))
+        phase = self._divide(pauli, np.zeros(2 * self.half, np.int64))
         return phase != OUTSIDE and bool(pauli.sign == 1 - phase)
 
     def factorize(self, pauli: stim.PauliString) -> tuple[int, ...] | None:
         """Generators whose product is `pauli` up to a phase, or None if there are none."""
-        xs, zs = pauli.to_numpy(bit_packed=True)
         row = np.zeros(self.table.shape[1], np.int64)
-        is_outside = _divide(self.table, self.phases, self._row_of, xs, zs, row) == OUTSIDE
-        return None if is_outside else self._factors(row)
+        return None if self._divide(pauli, row) == OUTSIDE else self._factors(row)
 
     def logical_basis(self) -> Words:
         """The k logical Xs, then the k logical Zs.
@@ -62,7 +62,7 @@ class Echelon:
         Each qubit without a pivot gives two null vectors. No qubit has two pivots, so they pair up as is.
         """
         z_offset = 64 * self.half
-        free = np.setdiff1d(np.arange(self.n), self.pivots % z_offset)
+        free = np.flatnonzero(np.bincount(self.pivots % z_offset, minlength=self.n) == 0)
         null_vectors = np.zeros((2 * len(free), 2 * self.half), np.int64)
         for vector, column in zip(null_vectors, [*(free + z_offset), *free], strict=True):
             bits = np.zeros(2 * z_offset, np.uint8)
@@ -71,8 +71,16 @@ class Echelon:
             vector[:] = np.packbits(bits, bitorder="little").view(np.int64)
         return swapped(null_vectors)
 
+    def _divide(self, pauli: stim.PauliString, row: Words) -> int:
+        xs, zs = pauli.to_numpy(bit_packed=True)
+        return fastest(_divide, len(self.pivots) * len(row))(
+            self.table, self.phases, self._row_of, xs, zs, row
+        )
+
     def _factors(self, row: Words) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(unpacked(row[2 * self.half :], self.generator_count)).tolist())
+        return tuple(
+            sorted(self.slots[unpacked(row[2 * self.half :], len(self.slots)).view(np.bool_)].tolist())
+        )
 
 
 @kernel
@@ -88,11 +96,12 @@ def _multiply(row: Words, other: Words, half: int) -> int:
 
 
 @kernel
-def _eliminate(table: Words, phases: Indices, half: int) -> Indices:
-    """Reduce in place. Return, for each column, the row that has its pivot there, or −1."""
+def _eliminate(table: Words, phases: Indices, half: int) -> tuple[Indices, Indices]:
+    """Reduce in place. Return the row that has its pivot in each column, or −1, and the rows as they got one."""
     owner = np.zeros(128 * half, np.int64)
     pivot = np.zeros(len(table), np.int64)
     taken = np.zeros(2 * half, np.int64)
+    slots, rank = np.zeros(len(table), np.int64), 0
     owner[:] = pivot[:] = -1
     # X pivots come first. Z pivots then avoid those qubits, which commuting rows always allow.
     for side in range(2):
@@ -105,7 +114,10 @@ def _eliminate(table: Words, phases: Indices, half: int) -> Indices:
                     place += 1
                 elif owner[column] < 0:
                     owner[column], pivot[row] = row, column
-                    taken[place] |= 1 << (column & 63)
+                    taken[place] |= bit(column)
+                    table[row, 2 * half + (rank >> 6)] |= bit(rank)
+                    slots[rank] = row
+                    rank += 1
                 else:
                     other = owner[column]
                     phases[row] = (
@@ -121,10 +133,10 @@ def _eliminate(table: Words, phases: Indices, half: int) -> Indices:
                     phases[row] = (
                         phases[row] + phases[other] + _multiply(table[row], table[other], half)
                     ) & 3
-                word ^= 1 << lowest_one(word)
+                word &= word - 1
     for row in range(len(table)):
         phases[row] &= 3
-    return owner
+    return owner, slots
 
 
 @kernel
@@ -143,7 +155,7 @@ def _divide(table: Words, phases: Indices, row_of: Indices, xs: Bits, zs: Bits, 
             other = row_of[64 * place + lowest_one(word)]
             if other >= 0:
                 phase += phases[other] + _multiply(row, table[other], half)
-            word ^= 1 << lowest_one(word)
+            word &= word - 1
     for place in range(2 * half):
         if row[place]:
             return OUTSIDE

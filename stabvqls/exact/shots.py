@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 import numpy as np
@@ -31,6 +30,11 @@ class Shots:
     def __len__(self) -> int:
         return len(self.xs)
 
+    @property
+    def work(self) -> int:
+        """Roughly the microseconds that interpreted kernels would take."""
+        return (len(self) // TILE_SHOTS + 1) * (self.n // 64 + 1) * (10_000 + 100 * self.n)
+
     def run(self, work: Callable[[Bits, Bits, slice], bool]) -> None:
         """Call `work` on each chunk's flat bytes. It returns whether the values were valid."""
         size = TILE_SHOTS * max(4, CHUNK_BYTES // (TILE_SHOTS * self.width))
@@ -41,6 +45,8 @@ class Shots:
                 self._refuse_values()
 
         if min(self.threads, len(chunks)) > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
             with ThreadPoolExecutor(self.threads) as pool:
                 list(pool.map(run_chunk, chunks))
         else:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from stabvqls.exact import simd
-from stabvqls.exact.simd import LANES
-from stabvqls.exact.words import Supports, Words
+from stabvqls.exact.words import Words
+from stabvqls.support import simd
 from stabvqls.support.arrays import Bits, Indices
 from stabvqls.support.jit import kernel
+from stabvqls.support.simd import LANES
+from stabvqls.support.sparse import SparseRows
 
 TILE_SHOTS = 64 * LANES
 OVERREAD_BYTES = 8 * LANES
@@ -20,20 +21,20 @@ ALL_BUT_LOW_BITS = ~0x0101010101010101
 
 
 @kernel
-def classify(xs: Bits, zs: Bits, n: int, packed: bool, checks: Supports, rank: int, classes: Bits) -> bool:
+def classify(xs: Bits, zs: Bits, n: int, packed: bool, checks: SparseRows, rank: int, classes: Bits) -> bool:
     """The first `rank` checks are the syndrome, and the others are logical operators."""
     tile = _new_tile(2 * ((n + 63) // 64))
     for first in range(0, len(classes), TILE_SHOTS):
         if not _fill(tile, xs, zs, first, n, packed):
             return False
         detected = _any_odd(tile, checks, 0, rank)
-        flipped = _any_odd(tile, checks, rank, len(checks[0]) - 1)
+        flipped = _any_odd(tile, checks, rank, len(checks.starts) - 1)
         _write_two_bits(classes[first : first + TILE_SHOTS], flipped ^ (flipped & detected), detected)
     return True
 
 
 @kernel
-def parities(xs: Bits, zs: Bits, n: int, packed: bool, checks: Supports, result: Words) -> bool:
+def parities(xs: Bits, zs: Bits, n: int, packed: bool, checks: SparseRows, result: Words) -> bool:
     """Write each shot's parity under each check, packed."""
     tile, outputs = _new_tile(2 * ((n + 63) // 64)), _new_tile(result.shape[1])
     for first in range(0, len(result), TILE_SHOTS):
@@ -49,11 +50,11 @@ def factorize(
     zs: Bits,
     n: int,
     packed: bool,
-    checks: Supports,
-    factor_checks: Supports,
+    checks: SparseRows,
+    factor_checks: SparseRows,
     pivots: Indices,
     phases: Indices,
-    crossings: Supports,
+    crossings: SparseRows,
     factors: Words,
     signs: Bits,
 ) -> bool:
@@ -67,7 +68,7 @@ def factorize(
     for first in range(0, len(signs), TILE_SHOTS):
         if not _fill(tile, xs, zs, first, n, packed):
             return False
-        inside = _any_odd(tile, checks, 0, len(checks[0]) - 1) ^ simd.repeat(-1)
+        inside = _any_odd(tile, checks, 0, len(checks.starts) - 1) ^ simd.repeat(-1)
         low = high = simd.repeat(0)
         for row in range(len(pivots)):
             used = simd.load(tile, LANES * pivots[row])
@@ -138,7 +139,7 @@ def _gather(part: Words, shots: Bits, width: int, packed: bool) -> int:
 def _transpose(part: Words) -> None:
     """Transpose each 64×64 square of bits, eight at a time, by swapping ever smaller off-diagonal blocks."""
     for square in range(0, len(part), TILE_SHOTS):
-        size, mask = 32, 0xFFFFFFFF
+        size, mask = 32, np.int64(0xFFFFFFFF)
         while size:
             for pair in range(32):
                 upper = square + LANES * (pair + (pair & -size))
@@ -151,8 +152,8 @@ def _transpose(part: Words) -> None:
 
 
 @kernel
-def _parity(tile: Words, checks: Supports, row: int) -> Any:
-    starts, columns = checks
+def _parity(tile: Words, checks: SparseRows, row: int) -> Any:
+    starts, columns, _ = checks
     total = simd.repeat(0)
     for index in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
         total = total ^ simd.load(tile, LANES * columns[index])
@@ -160,7 +161,7 @@ def _parity(tile: Words, checks: Supports, row: int) -> Any:
 
 
 @kernel
-def _any_odd(tile: Words, checks: Supports, start: int, stop: int) -> Any:
+def _any_odd(tile: Words, checks: SparseRows, start: int, stop: int) -> Any:
     found = simd.repeat(0)
     for row in range(start, stop):
         found = found | _parity(tile, checks, row)
@@ -179,8 +180,8 @@ def _write_two_bits(result: Bits, low: Any, high: Any) -> None:
 
 
 @kernel
-def _write_parities(result: Words, tile: Words, checks: Supports, wanted: Any, outputs: Words) -> None:
-    for row in range(len(checks[0]) - 1):
+def _write_parities(result: Words, tile: Words, checks: SparseRows, wanted: Any, outputs: Words) -> None:
+    for row in range(len(checks.starts) - 1):
         simd.store(outputs, LANES * row, _parity(tile, checks, row) & wanted)
     _transpose(outputs)
     for shot in range(len(result)):

@@ -4,20 +4,19 @@ A row of Paulis is its X words and then its Z words, so the Z bit of qubit q is 
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
-from scipy import sparse
 
-from stabvqls.exact.simd import count_ones, lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import kernel
+from stabvqls.support.jit import fastest, kernel
+from stabvqls.support.simd import count_ones, lowest_one
+from stabvqls.support.sparse import SparseRows
 
 # Signed, because numba turns a mix of signed and unsigned integers into floats.
 Words = NDArray[np.int64]
-Supports = tuple[Indices, NDArray[np.int32]]
-"""Where each row starts, and the columns of its ones."""
 
 
 def word_count(bits: int) -> int:
@@ -42,26 +41,32 @@ def to_pauli(row: Words, n: int, negative: bool = False) -> stim.PauliString:
     return stim.PauliString.from_numpy(xs=xs, zs=zs, num_qubits=n, sign=-1 if negative else 1)
 
 
-def from_sparse(matrix: sparse.csr_array) -> Words:
-    """Pack an [X|Z] matrix."""
-    n = matrix.shape[1] // 2
-    rows = np.zeros((matrix.shape[0], 2 * word_count(n)), np.int64)
-    row_of = np.repeat(np.arange(len(rows)), np.diff(matrix.indptr))
-    columns = matrix.indices + (matrix.indices >= n) * (64 * word_count(n) - n)
-    np.bitwise_or.at(rows, (row_of, columns >> 6), 1 << (columns & 63))
+def packed(matrix: SparseRows) -> Words:
+    rows = np.zeros((matrix.shape[0], word_count(matrix.width)), np.int64)
+    columns = matrix.columns.astype(np.int64)
+    np.bitwise_or.at(rows, (matrix.rows, columns >> 6), 1 << (columns & 63))
     return rows
 
 
-def to_sparse(rows: Words, n: int) -> sparse.csr_array:
+def from_sparse(matrix: SparseRows) -> Words:
+    """Pack an [X|Z] matrix."""
+    n, half = matrix.width // 2, 64 * word_count(matrix.width // 2)
+    return packed(
+        SparseRows(matrix.starts, matrix.columns + (matrix.columns >= n) * np.uint32(half - n), 2 * half)
+    )
+
+
+def to_sparse(rows: Words, n: int) -> SparseRows:
     """Unpack to an [X|Z] matrix."""
-    starts, columns = supports(rows)
-    columns[columns >= n] -= 64 * word_count(n) - n
-    return sparse.csr_array((np.ones(len(columns), np.uint8), columns, starts), (len(rows), 2 * n))
+    starts, columns, _ = supports(rows)
+    columns[columns >= n] -= np.uint32(64 * word_count(n) - n)
+    return SparseRows(starts, columns, 2 * n)
 
 
 def swapped(rows: Words) -> Words:
     """[Z|X], whose dot product with [X|Z] is 1 where the operators anticommute."""
-    return np.roll(rows, rows.shape[-1] // 2, axis=-1)
+    half = rows.shape[-1] // 2
+    return np.concatenate([rows[..., half:], rows[..., :half]], axis=-1)
 
 
 def ones_per_row(rows: Words) -> Indices:
@@ -73,47 +78,73 @@ def anticommuting(rows: Words, operator: Words) -> Bits:
     return (ones_per_row(rows & swapped(operator)) & 1).astype(np.uint8)
 
 
+def supports(rows: Words) -> SparseRows:
+    return SparseRows(*fastest(_supports, _work(rows))(rows), 64 * rows.shape[1])
+
+
+def transposed(rows: Words) -> Words:
+    return fastest(_transposed, _work(rows))(rows)
+
+
+def product(left: Words, right: Words) -> Words:
+    """`left @ right`, in time that follows the number of ones in `left`."""
+    return fastest(_product, _work(left) * (1 + right.shape[1] / 6))(left, right)
+
+
+def _work(rows: Words) -> int:
+    return rows.size + 2 * int(np.bitwise_count(rows.view(np.uint64)).sum())
+
+
 @kernel
-def supports(rows: Words) -> Supports:
+def bit(place: int) -> Any:
+    """The word with a one at `place`, counted modulo 64."""
+    return np.int64(1) << (place & 63)
+
+
+@kernel
+def add_into(total: Words, term: Words) -> None:
+    for place in range(len(total)):
+        total[place] ^= term[place]
+
+
+@kernel
+def _supports(rows: Words) -> tuple[Indices, NDArray[np.uint32]]:
     starts = np.zeros(len(rows) + 1, np.int64)
     for row in range(len(rows)):
         starts[row + 1] = starts[row]
         for word in rows[row]:
             starts[row + 1] += count_ones(word)
-    columns = np.zeros(starts[-1], np.int32)
+    columns = np.zeros(starts[-1], np.uint32)
     filled = 0
     for row in range(len(rows)):
         for place, word in enumerate(rows[row]):
             while word:
                 columns[filled] = 64 * place + lowest_one(word)
-                word ^= 1 << lowest_one(word)
+                word &= word - 1
                 filled += 1
     return starts, columns
 
 
 @kernel
-def transposed(rows: Words) -> Words:
+def _transposed(rows: Words) -> Words:
     columns = np.zeros((64 * rows.shape[1], (len(rows) + 63) // 64), np.int64)
     for row in range(len(rows)):
         for place, word in enumerate(rows[row]):
             while word:
-                columns[64 * place + lowest_one(word), row >> 6] |= 1 << (row & 63)
-                word ^= 1 << lowest_one(word)
+                columns[64 * place + lowest_one(word), row >> 6] |= bit(row)
+                word &= word - 1
     return columns
 
 
 @kernel
-def product(left: Words, right: Words) -> Words:
-    """`left @ right`, in time that follows the number of ones in `left`."""
+def _product(left: Words, right: Words) -> Words:
     result = np.zeros((len(left), right.shape[1]), np.int64)
     for row in range(len(left)):
         total = result[row]
         for place, word in enumerate(left[row]):
             while word:
-                term = right[64 * place + lowest_one(word)]
-                for index in range(len(total)):
-                    total[index] ^= term[index]
-                word ^= 1 << lowest_one(word)
+                add_into(total, right[64 * place + lowest_one(word)])
+                word &= word - 1
     return result
 
 

@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
-from stabvqls.formats.contents import Contents, qudit_message, warn
+from stabvqls.formats.contents import Contents, qudit_message
 from stabvqls.formats.prose import split_comment
 from stabvqls.formats.source import Line, Source
-from stabvqls.support.arrays import from_supports
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.sparse import from_supports
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 ORDERS = ("columns", "rows")
 _NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")
@@ -20,7 +23,7 @@ _NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")
 @dataclass
 class Alist:
     notes: Contents
-    matrix: sparse.csr_array
+    matrix: "csr_array"
     """As MacKay's order, columns first, would have it."""
     is_padded: bool
     is_quaternary: bool = False
@@ -37,9 +40,11 @@ class Alist:
             warn(
                 f"{self.notes.file} is read as {rows} checks on {columns} qubits. If rows come first, use --alist-order"
             )
-        matrix = sparse.csr_array(self.matrix.T) if order == "rows" else self.matrix
+        matrix = self.matrix.T.tocsr() if order == "rows" else self.matrix
         if not self.is_quaternary:
             return replace(self.notes, matrices=[matrix])
+        from scipy import sparse
+
         xs, zs = matrix.copy(), matrix.copy()
         xs.data, zs.data = matrix.data & 1, matrix.data >> 1
         return replace(self.notes, matrices=[sparse.hstack([xs, zs])], layout="xz")
@@ -48,7 +53,7 @@ class Alist:
 def pair_order(hx: Alist, hz: Alist) -> str | None:
     """The order in which the two commute, if there is just one."""
 
-    def commute(left: sparse.csr_array, right: sparse.csr_array) -> bool:
+    def commute(left: "csr_array", right: "csr_array") -> bool:
         return left.shape[1] == right.shape[1] and not ((left @ right.T).data & 1).any()
 
     fits = [commute(hx.matrix, hz.matrix), commute(hx.matrix.T.tocsr(), hz.matrix.T.tocsr())]
@@ -87,8 +92,8 @@ def read(source: Source) -> Alist:
     return Alist(numbers.notes, matrix, numbers.saw_padding, is_quaternary)
 
 
-def _matrix(lists: list[list[int]], values: list[list[int]] | None, columns: int) -> sparse.csr_array:
-    matrix = from_supports([[index - 1 for index in row] for row in lists], columns)
+def _matrix(lists: list[list[int]], values: list[list[int]] | None, columns: int) -> "csr_array":
+    matrix = from_supports([[index - 1 for index in row] for row in lists], columns).to_scipy()
     if values is not None:
         ordered = [
             value for pair in zip(lists, values, strict=True) for _, value in sorted(zip(*pair, strict=True))

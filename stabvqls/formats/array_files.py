@@ -3,14 +3,12 @@
 import io
 import math
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
-from scipy import sparse
 
 from stabvqls.formats.source import Source
 from stabvqls.support.errors import InputError, shortened
@@ -59,7 +57,9 @@ def read_arrays(source: Source, side_limit: int) -> dict[str, Any]:
         if source.data.startswith(NPY_MAGIC):
             _check_header(io.BytesIO(source.data), len(source.data), side_limit)
             return {"": np.load(io.BytesIO(source.data), allow_pickle=False)}
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        from zipfile import ZipFile
+
+        with ZipFile(io.BytesIO(source.data)) as archive:
             is_sparse = _check_archive(archive, side_limit)
         with np.load(io.BytesIO(source.data), allow_pickle=False) as arrays:
             if not is_sparse:
@@ -67,6 +67,8 @@ def read_arrays(source: Source, side_limit: int) -> dict[str, Any]:
             if extra := set(arrays) - {*_SPARSE_VECTORS, "format", "shape", "_is_array"}:
                 raise InputError(f"the array {shortened(min(extra))} is no part of a sparse matrix")
             require_matrix_size(tuple(arrays["shape"].tolist()), side_limit)
+        from scipy import sparse
+
         return {"": _checked(sparse.load_npz(io.BytesIO(source.data)))}
 
 
@@ -91,8 +93,10 @@ def _reporting_damage(kind: str) -> Iterator[None]:
         raise InputError(f"the {kind} file is damaged: {shortened(str(error))}") from None
 
 
-def _check_archive(archive: zipfile.ZipFile, side_limit: int) -> bool:
+def _check_archive(archive: Any, side_limit: int) -> bool:
     """Return whether it holds a scipy sparse matrix."""
+    import zipfile
+
     members = archive.infolist()
     if not members or not all(member.filename.endswith(".npy") for member in members):
         raise InputError(

@@ -1,7 +1,6 @@
 """What a reader found in a file, and the code that it makes."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,7 @@ from stabvqls.formats.prose import PARAMETERS, holds_data
 from stabvqls.formats.source import Line, LocatedError
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.pauli import PauliLike, is_sparse, parse_generators, parse_pauli
-from stabvqls.support.errors import GeneratorError, InputError, InputWarning, quoted
+from stabvqls.support.errors import GeneratorError, InputError, quoted, warn
 
 SEVERAL_CODES = "the file holds several codes: give each a file of its own"
 NEEDS_LAYOUT = (
@@ -28,10 +27,6 @@ _QUDIT_MARK = re.compile(
 
 def qudit_message(evidence: str) -> str:
     return f"{evidence} means qudits, and stabvqls handles qubits only"
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 @dataclass

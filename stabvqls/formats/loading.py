@@ -10,7 +10,7 @@ from typing import Any
 
 from stabvqls.formats import alist, array_files, builtin, circuit, dense_text, mtxe, pauli_text, records
 from stabvqls.formats.alist import Alist
-from stabvqls.formats.contents import Contents, warn
+from stabvqls.formats.contents import Contents
 from stabvqls.formats.lines import Row, scan
 from stabvqls.formats.prose import Section, holds_data
 from stabvqls.formats.source import Line, PathLike, Source, blaming, read_source, source_name
@@ -19,7 +19,7 @@ from stabvqls.groups.code import StabilizerCode, as_code, group_of
 from stabvqls.groups.pauli import without_latex
 from stabvqls.groups.symplectic import LAYOUTS
 from stabvqls.support.atomic import atomic_write
-from stabvqls.support.errors import InputError, quoted, require_choice
+from stabvqls.support.errors import InputError, quoted, require_choice, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE
 from stabvqls.support.pickles import public
 

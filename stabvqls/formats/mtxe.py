@@ -5,18 +5,20 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
-from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
+from stabvqls.formats.contents import SEVERAL_CODES, Contents
 from stabvqls.formats.pauli_text import name_text, parse_name
 from stabvqls.formats.source import Line, Source
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.pauli import PLAIN_CHARACTERS
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE, require_code_size, require_matrix_size
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 BANNER = "%%matrixmarket"
 _HEADER = re.compile(
@@ -31,6 +33,8 @@ def is_matrix_market(head: list[str]) -> bool:
 
 
 def read(source: Source) -> Contents:
+    from scipy import sparse
+
     matrix, contents = read_matrix(source, MAX_MOD2_SIDE, is_binary=True)
     if matrix.dtype.kind == "c":
         matrix, contents.layout = sparse.hstack([matrix.real, matrix.imag]), "xz"
@@ -38,9 +42,9 @@ def read(source: Source) -> Contents:
     return contents
 
 
-def mod2(matrix: Any) -> sparse.csr_array:
+def mod2(matrix: Any) -> "sparse.csr_array":
     """Entries are field elements, so −1 is 1, and no sign."""
-    bits = sparse.csr_array(matrix)
+    bits: sparse.csr_array = matrix.tocsr()
     if bits.dtype.kind == "c" or not (np.abs(bits.data) < 2**53).all() or (bits.data % 1).any():
         raise InputError("entries over GF(2) must be whole numbers")
     bits.data %= 2
@@ -55,8 +59,9 @@ def check_start(side_limit: int, start: Source) -> None:
             _sizes(first[0], first[1], side_limit)
 
 
-def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple[sparse.coo_array, Contents]:
+def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple["sparse.coo_array", Contents]:
     """scipy builds the matrix, once each line is known to be sound, since its own errors are less exact."""
+    from scipy import sparse
     from scipy.io import mmread
 
     contents = Contents(source.name, "MatrixMarket")
@@ -103,7 +108,7 @@ def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple[sp
 def write(code: StabilizerCode) -> bytes:
     """Written here because scipy's writer gives a matrix with no entries the field `real`."""
     matrix = code.to_sparse()
-    letters = sparse.coo_array(matrix[:, : code.n] + 2 * matrix[:, code.n :])
+    letters = (matrix[:, : code.n] + 2 * matrix[:, code.n :]).tocoo()
     lines = ["%%MatrixMarket matrix coordinate complex general", "% Field: GF(2)"]
     lines += [f"% name: {name_text(code.name)}"] if code.name else []
     lines.append(f"{matrix.shape[0]} {code.n} {letters.nnz}")

@@ -6,12 +6,11 @@ from typing import Any
 
 import stim
 
-from stabvqls.formats.contents import warn
 from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
 from stabvqls.formats.prose import PADDING, SIGN_WORD, holds_data, section_named
 from stabvqls.formats.source import Line, read_lines
 from stabvqls.groups.pauli import is_sparse, parse_pauli
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_QUBITS
 
 LONGEST_LIST_LINE = 64 * MAX_QUBITS

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 
-from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
+from stabvqls.formats.contents import SEVERAL_CODES, Contents
 from stabvqls.formats.lines import Note, Row, scan
 from stabvqls.formats.pauli_lines import (
     ONE_OR_SEVERAL,
@@ -17,7 +17,7 @@ from stabvqls.formats.prose import GAUGE_MESSAGE, PADDING, Section, split_commen
 from stabvqls.formats.source import Line
 from stabvqls.groups.code import StabilizerCode, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_GENERATORS, require_code_size
 
 FORMAT = "stabvqls 1"

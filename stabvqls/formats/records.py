@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message, warn
+from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message
 from stabvqls.formats.prose import GAUGE_MESSAGE, SIGN_WORD, Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
 from stabvqls.groups.pauli import parse_generators
-from stabvqls.support.arrays import as_bit_matrix, from_supports
-from stabvqls.support.errors import InputError, quoted, shortened
+from stabvqls.support.arrays import as_bit_matrix
+from stabvqls.support.errors import InputError, quoted, shortened, warn
 from stabvqls.support.limits import require_code_size
+from stabvqls.support.sparse import from_supports
 
 _DESCRIPTIVE = re.compile(
     r"^(d|d_?[xz]|id)$|distance|weight|coord|position|layout|locality|provenance|author"

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stabvqls.formats.cells import parse_row
-from stabvqls.formats.contents import SEVERAL_CODES, Contents, warn
+from stabvqls.formats.contents import SEVERAL_CODES, Contents
 from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
 from stabvqls.formats.prose import PADDING, SIGN_WORD, Section, half_named
 from stabvqls.formats.source import Line, LocatedError
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
 
 _ROW_NAME = re.compile(r"|[0-9().]+|([gsmr]|(row|gen|stab|check)\w*)[_ ]?\{?[0-9]+\}?", re.I)

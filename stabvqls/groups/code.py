@@ -1,13 +1,12 @@
 """StabilizerCode: a validated group, and the questions that the exact engine answers about it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
-from scipy import sparse
 
 from stabvqls import crosscheck
 from stabvqls.exact import words
@@ -30,6 +29,7 @@ from stabvqls.support.pickles import public
 
 if TYPE_CHECKING:
     import networkx as nx
+    from scipy import sparse
 
 
 @public
@@ -293,7 +293,7 @@ class StabilizerCode:
         shots = Shots(xs, zs, self.n, bit_packed, threads)
         classes = self._group.batch.classify(shots)
         if verify:
-            crosscheck.confirm_classes(self.to_numpy(), shots.vectors(), classes)
+            self._verify(lambda: crosscheck.confirm_classes(self.to_numpy(), shots.vectors(), classes))
         return classes
 
     def syndromes(
@@ -307,7 +307,7 @@ class StabilizerCode:
         shots = Shots(xs, zs, self.n, bit_packed, threads)
         syndromes = self._group.batch.syndromes(shots)
         if verify:
-            crosscheck.confirm_commutation(self.to_numpy(), shots.vectors(), syndromes)
+            self._verify(lambda: crosscheck.confirm_commutation(self.to_numpy(), shots.vectors(), syndromes))
         return syndromes
 
     def logical_flips(
@@ -323,8 +323,11 @@ class StabilizerCode:
         shots = Shots(xs, zs, self.n, bit_packed, threads)
         flips = self._group.batch.logical_flips(shots)
         if verify:
-            logicals = words.to_sparse(self._group.logical_rows, self.n).toarray()
-            crosscheck.confirm_commutation(logicals, shots.vectors(), flips)
+            logicals = words.to_sparse(self._group.logical_rows, self.n)
+            crosscheck.within_limit(
+                logicals.shape,
+                lambda: crosscheck.confirm_commutation(logicals.toarray(), shots.vectors(), flips),
+            )
         return flips
 
     def factorize(
@@ -341,16 +344,18 @@ class StabilizerCode:
         shots = Shots(xs, zs, self.n, bit_packed, threads)
         result = Factorization(*self._group.batch.factorize(shots))
         if verify:
-            crosscheck.confirm_factors(self.to_numpy(), self.generators, shots.vectors(), *result)
+            self._verify(
+                lambda: crosscheck.confirm_factors(self.to_numpy(), self.generators, shots.vectors(), *result)
+            )
         return result
 
-    def to_sparse(self) -> sparse.csr_array:
+    def to_sparse(self) -> "sparse.csr_array":
         """The [X|Z] check matrix as a scipy array.
 
         >>> StabilizerCode(["XY", "ZZ"]).to_sparse().nnz
         5
         """
-        return self._group.to_sparse()
+        return self._group.to_sparse().to_scipy()
 
     def to_numpy(self) -> Bits:
         """The [X|Z] check matrix, dense.
@@ -358,7 +363,7 @@ class StabilizerCode:
         >>> StabilizerCode(["XY", "ZZ"]).to_numpy().tolist()
         [[1, 1, 0, 1], [0, 0, 1, 1]]
         """
-        return np.asarray(self.to_sparse().toarray())
+        return self._group.to_sparse().toarray()
 
     def to_galois(self) -> Any:
         """The [X|Z] check matrix as a galois.GF2 array.
@@ -436,6 +441,9 @@ class StabilizerCode:
     def __setstate__(self, state: dict[str, Any]) -> None:
         code = StabilizerCode(state["generators"], n=state["n"], name=state["name"])
         vars(self).update(vars(code.with_logicals(state["xs"], state["zs"]) if state["chosen"] else code))
+
+    def _verify(self, confirm: Callable[[], None]) -> None:
+        crosscheck.within_limit((len(self._group.rows), 2 * self.n), confirm)
 
     def _row(self, operator: PauliLike) -> Words:
         return self._group.row_of(parse_pauli(operator, self.n))

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
-from stabvqls.support.arrays import from_supports
+from stabvqls.support.sparse import SparseRows, from_supports
 
-CssPair = tuple[sparse.csr_array, sparse.csr_array]
+CssPair = tuple[SparseRows, SparseRows]
 Polynomial = Sequence[tuple[int, int]]
 """The exponents (i, j) of each term x^i y^j."""
 
@@ -51,7 +50,7 @@ def bicycle(x_order: int, y_order: int, a: Polynomial, b: Polynomial) -> CssPair
     def shifts(polynomial: Polynomial, sign: int) -> list[np.ndarray]:
         return [(x + sign * i) % x_order * y_order + (y + sign * j) % y_order for i, j in polynomial]
 
-    def side_by_side(left: list[np.ndarray], right: list[np.ndarray]) -> sparse.csr_array:
+    def side_by_side(left: list[np.ndarray], right: list[np.ndarray]) -> SparseRows:
         return from_supports(np.transpose([*left, *(cells + shift for shift in right)]).tolist(), 2 * cells)
 
     return side_by_side(shifts(a, 1), shifts(b, 1)), side_by_side(shifts(b, -1), shifts(a, -1))

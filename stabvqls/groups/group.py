@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import stim
-from scipy import sparse
 
 from stabvqls.exact import words
 from stabvqls.exact.batch import BatchEngine
 from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.words import Words
 from stabvqls.support.arrays import Bits
+from stabvqls.support.sparse import SparseRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Group:
     def batch(self) -> BatchEngine:
         return BatchEngine(self.rows, self.logical_rows, self.echelon)
 
-    def to_sparse(self) -> sparse.csr_array:
+    def to_sparse(self) -> SparseRows:
         return words.to_sparse(self.rows, self.n)
 
     def row_of(self, pauli: stim.PauliString) -> Words:

@@ -3,16 +3,16 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from stabvqls.support.arrays import as_bit_matrix
 from stabvqls.support.errors import InputError, require_choice
 from stabvqls.support.limits import require_code_size
+from stabvqls.support.sparse import SparseRows, from_supports, stacked
 
 LAYOUTS = ("xz", "zx", "interleaved", "hx", "hz")
 
 
-def from_layout(matrix: Any, layout: str) -> sparse.csr_array:
+def from_layout(matrix: Any, layout: str) -> SparseRows:
     require_choice("layout", layout, LAYOUTS)
     if layout in ("hx", "hz"):
         return from_css(matrix, None) if layout == "hx" else from_css(None, matrix)
@@ -24,10 +24,12 @@ def from_layout(matrix: Any, layout: str) -> sparse.csr_array:
     if layout == "xz":
         return bits
     columns = np.arange(2 * n)
-    return bits[:, np.roll(columns, n) if layout == "zx" else columns.reshape(n, 2).T.ravel()]
+    return bits.renumbered(
+        (columns + n) % (2 * n) if layout == "zx" else columns // 2 + columns % 2 * n, 2 * n
+    )
 
 
-def from_css(hx: Any, hz: Any) -> sparse.csr_array:
+def from_css(hx: Any, hz: Any) -> SparseRows:
     """The rows of Hx and then those of Hz. Either may be None."""
     halves = [None if half is None else as_bit_matrix(half, name) for name, half in (("Hx", hx), ("Hz", hz))]
     widths = [half.shape[1] for half in halves if half is not None]
@@ -35,6 +37,7 @@ def from_css(hx: Any, hz: Any) -> sparse.csr_array:
         raise InputError("a CSS code needs Hx, Hz or both")
     if widths[0] != widths[-1]:
         raise InputError(f"Hx has {widths[0]} columns and Hz has {widths[1]}, but both need one a qubit")
-    blocks = [sparse.csr_array((0, widths[0]), dtype=np.uint8) if half is None else half for half in halves]
-    require_code_size(widths[0], sum(block.shape[0] for block in blocks))
-    return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
+    n = widths[0]
+    x, z = (from_supports([], n) if half is None else half for half in halves)
+    require_code_size(n, x.shape[0] + z.shape[0])
+    return stacked(x, SparseRows(z.starts, z.columns + np.uint32(n), 2 * n))

@@ -5,7 +5,6 @@ A real state has one half-wave angle a fork. A complex state adds a second colum
 plate between two quarter-wave plates at 45°, which shifts the two arms' phases apart.
 """
 
-import cmath
 import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -15,10 +14,11 @@ from numpy.typing import NDArray
 
 from stabvqls.photonics.backend import Layout, Measurement
 from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
-from stabvqls.photonics.projectors import Projectors
-from stabvqls.support.arrays import Complexes, Floats
+from stabvqls.photonics.projectors import Projectors, project_on_supports
+from stabvqls.support.arithmetic import arctan2, sin_cos_pi
+from stabvqls.support.arrays import Complexes, Floats, Indices
 from stabvqls.support.errors import InputError
-from stabvqls.support.jit import kernel
+from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
 
 
@@ -36,13 +36,23 @@ class MeshLayout:
         return len(angles) * (1 if angles.ndim == 1 else 4)
 
     def angles(self, amplitudes: NDArray[Any]) -> Floats:
-        return _complex_angles(amplitudes) if amplitudes.dtype.kind == "c" else _real_angles(amplitudes)
+        if amplitudes.dtype.kind == "c":
+            return fastest(_complex_angles, 12 * len(amplitudes))(amplitudes)
+        angles = np.zeros(len(amplitudes) - 1)
+        fastest(set_angles, 4 * len(angles))(
+            np.asarray(amplitudes, float), np.zeros(2 * len(angles) + 1), angles
+        )
+        return angles
 
     def state(self, angles: Floats) -> NDArray[Any]:
-        return _real_tree(angles)[len(angles) :] if angles.ndim == 1 else _complex_state(angles)
+        if angles.ndim > 1:
+            return fastest(_complex_state, 12 * len(angles))(angles)
+        tree = np.zeros(2 * len(angles) + 1)
+        fastest(_split, 4 * len(angles))(angles, tree)
+        return tree[len(angles) :]
 
     def pull_back(self, angles: Floats, gradient: Floats) -> Floats:
-        return _pull_back(angles, gradient)
+        return fastest(_pull_back, 10 * len(angles))(angles, gradient)
 
 
 @public
@@ -79,35 +89,61 @@ class Mesh:
 
 
 @kernel
-def _real_angles(amplitudes: Floats) -> Floats:
-    forks = len(amplitudes) - 1
-    tree, angles = np.zeros(2 * forks + 1), np.zeros(forks)
+def set_angles(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
+    """Write the angles for a real vector. `tree` is room for a number a node."""
+    leaves = tree[len(angles) :]
     for mode in range(len(amplitudes)):
-        tree[forks + mode] = amplitudes[mode]
-    for fork in range(forks - 1, -1, -1):
-        left, right = tree[2 * fork + 1], tree[2 * fork + 2]
-        tree[fork], angles[fork] = math.sqrt(left * left + right * right), math.atan2(right, left) / 2
-    return angles
+        leaves[mode] = amplitudes[mode] * amplitudes[mode]
+    for back in range(len(angles)):
+        fork = np.uint64(len(angles) - 1 - back)
+        tree[fork] = tree[fork + fork + np.uint64(1)] + tree[fork + fork + np.uint64(2)]
+    for node in range(len(angles)):
+        tree[node] = math.sqrt(tree[node])
+    for mode in range(len(amplitudes)):
+        leaves[mode] = amplitudes[mode]
+    for node in range(len(angles)):
+        angles[node] = 0.5 * arctan2(tree[2 * node + 2], tree[2 * node + 1])
 
 
 @kernel
-def _real_tree(angles: Floats) -> Floats:
-    tree = np.zeros(2 * len(angles) + 1)
+def measure_flawless(
+    angles: Floats,
+    starts: Indices,
+    supports: NDArray[np.uint32],
+    tree: Floats,
+    populations: Floats,
+    projections: Floats,
+) -> None:
+    """`Mesh().measure` for a real state and `SupportProjectors`, to the last bit, as a kernel."""
+    _split(angles, tree)
+    state = tree[len(angles) :]
+    for mode in range(len(state)):
+        populations[mode] = state[mode] * state[mode]
+    project_on_supports(starts, supports, state, projections)
+
+
+@kernel
+def _split(angles: Floats, tree: Floats) -> None:
+    """Write the amplitude at every node."""
+    for fork in range(len(angles)):
+        tree[2 * fork + 2], tree[2 * fork + 1] = sin_cos_pi(angles[fork] * (2 / math.pi))
     tree[0] = 1
     for fork in range(len(angles)):
-        cosine, sine = math.cos(2 * angles[fork]), math.sin(2 * angles[fork])
-        tree[2 * fork + 1], tree[2 * fork + 2] = tree[fork] * cosine, tree[fork] * sine
-    return tree
+        tree[2 * fork + 1], tree[2 * fork + 2] = (
+            tree[2 * fork + 1] * tree[fork],
+            tree[2 * fork + 2] * tree[fork],
+        )
 
 
 @kernel
 def _pull_back(angles: Floats, gradient: Floats) -> Floats:
     forks = len(angles)
-    tree, by_node, by_angle = _real_tree(angles), np.zeros(2 * forks + 1), np.zeros(forks)
+    tree, by_node, by_angle = np.zeros(2 * forks + 1), np.zeros(2 * forks + 1), np.zeros(forks)
+    _split(angles, tree)
     for mode in range(len(gradient)):
         by_node[forks + mode] = gradient[mode]
     for fork in range(forks - 1, -1, -1):
-        cosine, sine = math.cos(2 * angles[fork]), math.sin(2 * angles[fork])
+        sine, cosine = sin_cos_pi(angles[fork] * (2 / math.pi))
         left, right = by_node[2 * fork + 1], by_node[2 * fork + 2]
         by_node[fork] = cosine * left + sine * right
         by_angle[fork] = 2 * tree[fork] * (cosine * right - sine * left)
@@ -119,22 +155,28 @@ def _complex_angles(amplitudes: Complexes) -> Floats:
     forks = len(amplitudes) - 1
     moduli, phases, angles = np.zeros(2 * forks + 1), np.zeros(2 * forks + 1), np.zeros((forks, 2))
     for mode in range(len(amplitudes)):
-        moduli[forks + mode], phases[forks + mode] = abs(amplitudes[mode]), cmath.phase(amplitudes[mode])
+        real, imaginary = amplitudes[mode].real, amplitudes[mode].imag
+        moduli[forks + mode] = math.sqrt(real * real + imaginary * imaginary)
+        phases[forks + mode] = arctan2(imaginary, real)
     for fork in range(forks - 1, -1, -1):
         left, right = 2 * fork + 1, 2 * fork + 2
-        moduli[fork] = math.hypot(moduli[left], moduli[right])
+        moduli[fork] = math.sqrt(moduli[left] * moduli[left] + moduli[right] * moduli[right])
         phases[fork] = (phases[left] + phases[right]) / 2
-        angles[fork, 0] = math.atan2(moduli[right], moduli[left]) / 2
+        angles[fork, 0] = arctan2(moduli[right], moduli[left]) / 2
         angles[fork, 1] = (phases[left] - phases[right] + math.pi) / 4
     return angles
 
 
 @kernel
 def _complex_state(angles: Floats) -> Complexes:
-    tree = np.zeros(2 * len(angles) + 1, np.complex128)
-    tree[0] = 1
-    for fork in range(len(angles)):
-        turn = cmath.rect(1.0, 2 * angles[fork, 1] - math.pi / 2)
-        tree[2 * fork + 1] = tree[fork] * math.cos(2 * angles[fork, 0]) * turn
-        tree[2 * fork + 2] = tree[fork] * math.sin(2 * angles[fork, 0]) * turn.conjugate()
-    return tree[len(angles) :]
+    forks = len(angles)
+    moduli, turns, state = np.ones(2 * forks + 1), np.zeros(2 * forks + 1), np.zeros(forks + 1, np.complex128)
+    for fork in range(forks):
+        sine, cosine = sin_cos_pi(angles[fork, 0] * (2 / math.pi))
+        turn = angles[fork, 1] * (2 / math.pi) - 0.5
+        moduli[2 * fork + 1], moduli[2 * fork + 2] = moduli[fork] * cosine, moduli[fork] * sine
+        turns[2 * fork + 1], turns[2 * fork + 2] = turns[fork] + turn, turns[fork] - turn
+    for mode in range(forks + 1):
+        sine, cosine = sin_cos_pi(turns[forks + mode])
+        state[mode] = complex(moduli[forks + mode] * cosine, moduli[forks + mode] * sine)
+    return state

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stabvqls.support.arrays import Complexes, Floats, Indices
-from stabvqls.support.jit import kernel
+from stabvqls.support.jit import fastest, kernel
 
 
 class Projectors(Protocol):
@@ -29,7 +29,7 @@ class SupportProjectors:
     """Even superpositions of a few modes each: the first `count` rows of a sparse 0/1 matrix."""
 
     starts: Indices
-    supports: Indices
+    supports: NDArray[np.uint32]
     modes: int
     count: int
 
@@ -48,7 +48,9 @@ class SupportProjectors:
         return vectors
 
     def probabilities(self, state: Floats) -> Floats:
-        return _support_probabilities(self.starts, self.supports, self.count, state)
+        probabilities = np.zeros(self.count)
+        fastest(project_on_supports, self.entries)(self.starts, self.supports, state, probabilities)
+        return probabilities
 
 
 class DenseProjectors:
@@ -77,11 +79,13 @@ class DenseProjectors:
 
 
 @kernel
-def _support_probabilities(starts: Indices, supports: Indices, count: int, state: Floats) -> Floats:
-    probabilities = np.zeros(count)
-    for row in range(count):
+def project_on_supports(
+    starts: Indices, supports: NDArray[np.uint32], state: Floats, probabilities: Floats
+) -> None:
+    for row in range(len(probabilities)):
         overlap = 0.0
-        for edge in range(starts[row], starts[row + 1]):
+        for edge in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             overlap += state[supports[edge]]
-        probabilities[row] = overlap**2 / (starts[row + 1] - starts[row])
-    return probabilities
+        probabilities[row] = overlap
+    for row in range(len(probabilities)):
+        probabilities[row] = probabilities[row] * probabilities[row] / (starts[row + 1] - starts[row])

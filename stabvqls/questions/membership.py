@@ -4,29 +4,25 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import stim
-from scipy import sparse
 
 from stabvqls import crosscheck
 from stabvqls.groups.code import StabilizerCode, as_code, group_of
 from stabvqls.groups.group import Group
 from stabvqls.groups.pauli import PHASE_TEXT, PauliLike, dense_text, parse_pauli
 from stabvqls.photonics.backend import Backend
+from stabvqls.questions.linear import METHODS, budget_seconds, reason_to_skip
 from stabvqls.support.errors import VerificationError, require_choice
 from stabvqls.support.pickles import public
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter, Progress, Resources
 from stabvqls.vqls.mod2.blocks import Blocks
-from stabvqls.vqls.mod2.solver import FULL_BUDGET_SECONDS, Optimizer, as_optimizer, solve_blocks
-
-METHODS = ("auto", "vqls", "exact")
-AUTO_BUDGET_SECONDS = 2
-# Past this, building and ordering the Tanner graph would take more than the whole budget of `auto`.
-AUTO_MAX_NONZEROS = 400_000
+from stabvqls.vqls.mod2.solver import Optimizer, as_optimizer, solve_blocks
 
 Generators = Sequence[stim.PauliString]
 # A matrix keeps its components and its row order for as long as its group lives.
@@ -121,8 +117,9 @@ def check(
     """Decide whether `operator` is in the code's group, and factorize it. The evidence is checked with stim.
 
     Args:
-        method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates. "vqls" runs
-            it for sixty times as many, and then is undecided. "exact" only eliminates.
+        method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates, or at once
+            if the code's structure makes the search hopeless. "vqls" runs it for sixty times as many,
+            and then is undecided. "exact" only eliminates.
         seed: The same arguments give the same result, on one machine with the same versions.
         verify: Ask galois too, and report in `verified` whether it agrees.
         ignore_phase: Call a multiple of a member a member. `phase` still tells which multiple.
@@ -137,9 +134,11 @@ def check(
     code = as_code(code)
     require_choice("method", method, METHODS)
     pauli = parse_pauli(operator, code.n)
-    seconds = AUTO_BUDGET_SECONDS if method == "auto" else FULL_BUDGET_SECONDS
     solver = _Solver(
-        code, method, as_optimizer(optimizer), Meter(backend, seed, max_steps, seconds, progress)
+        code,
+        method,
+        as_optimizer(optimizer),
+        Meter(backend, seed, max_steps, budget_seconds(method), progress),
     )
     result = replace(
         _decide(code, pauli, solver),
@@ -149,7 +148,10 @@ def check(
         history=tuple(solver.history),
     )
     if verify and result.verdict is not Verdict.UNDECIDED:
-        result = replace(result, verified=_galois_agrees(code, pauli, result))
+        shape = len(code.signs), 2 * code.n
+        result = replace(
+            result, verified=crosscheck.within_limit(shape, partial(_galois_agrees, code, pauli, result))
+        )
     if ignore_phase and result.verdict is Verdict.WRONG_PHASE:
         result = replace(result, verdict=Verdict.MEMBER)
     return result
@@ -186,15 +188,15 @@ class _Solver:
 
     def _by_vqls(self, pauli: stim.PauliString, is_remainder: bool) -> _Answer:
         if self.group not in _BLOCKS:
-            _BLOCKS[self.group] = Blocks(sparse.csr_array(self.group.to_sparse().T))
+            _BLOCKS[self.group] = Blocks(self.group.to_sparse().transposed())
         blocks = _BLOCKS[self.group]
-        if self.method == "auto" and blocks.matrix.nnz > AUTO_MAX_NONZEROS:
-            self.note = f"the VQLS was not tried, as the check matrix has over {AUTO_MAX_NONZEROS:,} ones"
-            return _Answer("vqls")
         target = np.concatenate(pauli.to_numpy()).view(np.uint8)
+        if self.method == "auto":
+            self.note = reason_to_skip(blocks, target, self.meter, lambda: self.group.echelon.independent)
+            if self.note:
+                return _Answer("vqls")
         result = solve_blocks(blocks, target, self.optimizer, self.meter, with_dual=not is_remainder)
-        prefix = "remainder: " if is_remainder else ""
-        self.history += [replace(trace, label=prefix + trace.label) for trace in result.history]
+        self.history += result.history
         self.note = result.note
         if result.x is not None:
             return _Answer("vqls", tuple(np.flatnonzero(result.x).tolist()))

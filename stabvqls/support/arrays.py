@@ -1,15 +1,13 @@
 """Arrays from users: checked, and brought to one form."""
 
-from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from stabvqls.support.errors import InputError
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
+from stabvqls.support.sparse import SparseRows, from_ones
 
 Bits = NDArray[np.uint8]
 Indices = NDArray[np.int64]
@@ -41,19 +39,28 @@ def as_bits(value: Any, name: str) -> Bits:
     return np.asarray(ones).view(np.uint8)
 
 
-def as_bit_matrix(value: Any, name: str) -> sparse.csr_array:
-    """A dense or sparse 0/1 matrix as a fresh CSR array with sorted indices and no stored zeros."""
-    source: Any = value if sparse.issparse(value) else as_bits(value, name)
-    if source.ndim != 2:
+def as_bit_matrix(value: Any, name: str) -> SparseRows:
+    """A dense or sparse 0/1 matrix."""
+    source: Any = value if _is_sparse(value) else as_bits(value, name)
+    if len(source.shape) != 2:
         raise InputError(f"{name} must be a matrix, but its shape is {source.shape}")
     require_matrix_size(source.shape, MAX_MOD2_SIDE)
-    matrix = sparse.csr_array(source, copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if (bad := np.flatnonzero(matrix.data != 1)).size:
-        position = [int(axis[bad[0]]) for axis in matrix.tocoo().coords]
-        raise InputError(f"{name} must hold only 0 and 1, but entry {position} is {matrix.data[bad[0]]}")
-    return sparse.csr_array((np.ones(matrix.nnz, np.uint8), matrix.indices, matrix.indptr), matrix.shape)
+    if isinstance(source, SparseRows):
+        return source
+    if isinstance(source, np.ndarray):
+        rows, columns = source.nonzero()
+        return from_ones(rows, columns, source.shape)
+    entries = source.tocoo(copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    if (bad := np.flatnonzero(entries.data != 1)).size:
+        position = [int(entries.row[bad[0]]), int(entries.col[bad[0]])]
+        raise InputError(f"{name} must hold only 0 and 1, but entry {position} is {entries.data[bad[0]]}")
+    return from_ones(entries.row, entries.col, entries.shape)
+
+
+def _is_sparse(value: Any) -> bool:
+    return isinstance(value, SparseRows) or hasattr(value, "tocoo")
 
 
 def as_vector(b: NDArray[Any], rows: int) -> NDArray[Any]:
@@ -67,7 +74,7 @@ def as_complex_system(A: Any, b: Any) -> tuple[Complexes, Complexes]:
     """Fresh dense copies of a finite matrix and its right-hand side."""
     arrays = []
     for name, value in (("A", A), ("b", b)):
-        array: Any = value if sparse.issparse(value) else numeric_array(value, name)
+        array: Any = value if _is_sparse(value) else numeric_array(value, name)
         require_matrix_size(array.shape, MAX_COMPLEX_SIDE)
         arrays.append(np.array(numeric_array(array, name), complex, order="C"))
         if (bad := np.argwhere(~np.isfinite(arrays[-1]))).size:
@@ -76,17 +83,3 @@ def as_complex_system(A: Any, b: Any) -> tuple[Complexes, Complexes]:
     if matrix.ndim != 2 or not matrix.size:
         raise InputError(f"A must be a matrix with at least one entry, but its shape is {matrix.shape}")
     return matrix, as_vector(target, len(matrix))
-
-
-def from_supports(supports: Sequence[Sequence[int]], columns: int) -> sparse.csr_array:
-    """The 0/1 matrix whose rows have their ones at the given columns."""
-    starts = np.cumsum([0, *map(len, supports)])
-    indices = np.fromiter(chain.from_iterable(supports), np.int64, starts[-1])
-    matrix = sparse.csr_array((np.ones(len(indices), np.uint8), indices, starts), (len(supports), columns))
-    matrix.sort_indices()
-    return matrix
-
-
-def product_mod2(matrix: sparse.csr_array | sparse.csc_array, bits: Bits) -> Bits:
-    """`matrix @ bits` over GF(2). The uint8 sums may wrap, which keeps their parity."""
-    return np.asarray(matrix @ bits, np.uint8) & np.uint8(1)

@@ -10,12 +10,19 @@ from typing import BinaryIO
 
 from stabvqls.support.errors import InputError
 
+MOST_LINKS = 40
+
 
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Yield a binary file that replaces `path` only if the block ends without an error."""
     if Path(path).is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
+    if (descriptor := _descriptor(Path(path))) is not None:
+        # Opening /dev/stdout anew would lose what its file holds, and the place to write at.
+        with os.fdopen(os.dup(descriptor), "wb") as stream:
+            yield stream
+        return
     if Path(path).exists() and not Path(path).is_file():
         # A pipe or a device such as /dev/null must be written to, never replaced.
         with Path(path).open("wb") as stream:
@@ -37,3 +44,14 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _descriptor(path: Path) -> int | None:
+    """The number of the open file that a name such as /dev/stdout stands for."""
+    for _ in range(MOST_LINKS):
+        if path.name.isdigit() and path.parent.resolve() == Path("/dev/fd").resolve() and path.exists():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None

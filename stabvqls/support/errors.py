@@ -1,6 +1,7 @@
 """What the package raises and warns of, and the checks of single arguments."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -66,6 +67,10 @@ class MissingExtraError(ImportError):
 
     def __init__(self, feature: str, extra: str) -> None:
         super().__init__(f'{feature} needs the "{extra}" extra: in a checkout, run pip install ".[{extra}]"')
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def shortened(text: str) -> str:

@@ -8,6 +8,7 @@ MAX_FILE_BYTES = 2**30
 MAX_EXPANDED_BYTES = 2**28
 MAX_MOD2_SIDE = 65_536
 MAX_COMPLEX_SIDE = 2_048
+MAX_VERIFIED_ENTRIES = 2**26
 
 
 def require_code_size(qubits: int, generators: int = 0) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from contextlib import nullcontext
 from itertools import islice
 from typing import Any
@@ -13,8 +13,8 @@ from stabvqls.formats.source import PathLike
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.photonics.noise import Noise
 from stabvqls.support.errors import InputError, quoted, require_integer
+from stabvqls.support.executors import local_processes, next_finished
 from stabvqls.support.pickles import public
-from stabvqls.sweeps.executors import local_processes
 from stabvqls.sweeps.study import Outcome, fingerprint, make_cells, run_query
 from stabvqls.sweeps.table import SweepPoint, Table, open_table
 from stabvqls.vqls.mod2.solver import Optimizer, as_optimizer
@@ -85,7 +85,7 @@ def _fill(table: Table, executor: Executor, window: int, progress: Callable[[int
             pending[executor.submit(run_query, table.cells[index], seed)] = index, seed
         if not pending:
             return
-        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+        for future in next_finished(pending, executor):
             table.append(*pending.pop(future), future.result())
             finished += 1
             if progress:

@@ -163,14 +163,25 @@ def open_table(path: PathLike, study: str, cells: Sequence[Cell], seeds: int) ->
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     with file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"another sweep is writing to {path}") from None
+        try:
+            _lock(file)
+        except (BlockingIOError, PermissionError):
+            raise InputError(f"another sweep is writing to {path}") from None
         yield Table(file, str(path), study, cells, seeds)
+
+
+def _lock(file: BinaryIO) -> None:
+    """Until the file is closed."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Windows keeps readers out of a locked byte, so this one is far past the rows.
+        file.seek(2**31 - 2)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def as_text(name: str) -> str:

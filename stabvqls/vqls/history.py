@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stabvqls.support.arrays import Floats, Indices
+from stabvqls.support.jit import kernel
 from stabvqls.support.pickles import public
 
 MAX_RECORDS = 2048
@@ -50,29 +51,80 @@ class Trace:
         return f"<Trace {self.label!r}, {self.steps[-1]} steps>"
 
 
+class Tape(NamedTuple):
+    """A recorder's arrays, for kernels."""
+
+    records: NDArray[Any]
+    """A row has the step, γ, the terms and the shown amplitudes."""
+    shown: Indices
+    counts: Indices
+    """The steps, the records, the stride between those, and the most records."""
+
+
 class Recorder:
-    def __init__(self, label: str, term_names: Sequence[str], indices: Indices) -> None:
+    def __init__(self, label: str, term_names: Sequence[str], indices: Indices, dtype: type = float) -> None:
         """`indices` gives the entry of the whole solution that each amplitude stands for."""
         self.label, self.term_names = label, term_names
-        self._shown = np.argsort(indices)[:MAX_AMPLITUDES]
-        self._indices = indices[self._shown]
-        self.steps = 0
-        self._stride = 1
-        self._records: list[tuple[int, Any, float, NDArray[Any]]] = []
-        self._angles = np.zeros(0)
+        shown = indices.argsort()[:MAX_AMPLITUDES]
+        self._indices = indices[shown]
+        records: NDArray[Any] = np.empty((0, 2 + len(term_names) + len(shown)), dtype)
+        self._tape = Tape(records, shown, np.array([0, 0, 1, MAX_RECORDS]))
+        self.angles = np.zeros(0)
+        """Those of the last step."""
+
+    @property
+    def steps(self) -> int:
+        return self._tape.counts.item(0)
+
+    def tape(self, steps: int) -> Tape:
+        """With room for that many more."""
+        records, shown, counts = self._tape
+        if len(records) < (needed := min(MAX_RECORDS, counts.item(1) + steps)):
+            longer = np.empty(
+                (min(MAX_RECORDS, max(needed, 2 * len(records))), records.shape[1]), records.dtype
+            )
+            longer[: len(records)] = records
+            self._tape = Tape(longer, shown, counts)
+        return self._tape
 
     def add(self, terms: Any, gamma: float, amplitudes: NDArray[Any], angles: Floats) -> None:
-        """Record a step. `terms` and `angles` are kept, so they must not change afterwards."""
-        if (self.steps - 1) % self._stride and self._records:
-            self._records.pop()
-        elif len(self._records) > MAX_RECORDS - 2:
-            self._stride *= 2
-            del self._records[1::2]
-        self.steps += 1
-        self._records.append((self.steps, terms, gamma, amplitudes[self._shown]))
-        self._angles = angles
+        """Record a step. `angles` is kept, so it must not change afterwards."""
+        tape = self.tape(1)
+        row = _next_row(tape)
+        tape.records[row, 1:] = np.concatenate([[gamma], terms, amplitudes[tape.shown]])
+        self.angles = angles
 
     def trace(self) -> Trace:
-        steps, terms, gamma, amplitudes = (np.array(column) for column in zip(*self._records, strict=True))
-        by_name = dict(zip(self.term_names, terms.T, strict=True))
-        return Trace(self.label, steps, by_name, gamma, amplitudes, self._indices, self._angles)
+        records, first = self._tape.records[: self._tape.counts.item(1)].copy(), 2 + len(self.term_names)
+        steps, gamma, *terms = records[:, :first].real.T
+        by_name = dict(zip(self.term_names, terms, strict=True))
+        return Trace(
+            self.label, steps.astype(np.int64), by_name, gamma, records[:, first:], self._indices, self.angles
+        )
+
+
+@kernel
+def record(tape: Tape, terms: Floats, gamma: float, amplitudes: Floats) -> None:
+    row = tape.records[_next_row(tape)]
+    row[1] = gamma
+    for term in range(len(terms)):
+        row[2 + term] = terms[term]
+    for place in range(len(tape.shown)):
+        row[2 + len(terms) + place] = amplitudes[tape.shown[place]]
+
+
+@kernel
+def _next_row(tape: Tape) -> int:
+    """Overwrite the last record if it is off the stride, and drop every other one when the tape is full."""
+    records, _, counts = tape
+    steps, used, stride = counts[0], counts[1], counts[2]
+    if used and (steps - 1) & (stride - 1):
+        used -= 1
+    elif used > counts[3] - 2:
+        used, stride = (used + 1) // 2, 2 * stride
+        for row in range(used):
+            for column in range(records.shape[1]):
+                records[row, column] = records[2 * row, column]
+    counts[0], counts[1], counts[2] = steps + 1, used + 1, stride
+    records[used, 0] = steps + 1
+    return int(used)

@@ -3,20 +3,25 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from stabvqls.photonics.backend import Backend, Measurement
 from stabvqls.photonics.devices import as_backend
+from stabvqls.photonics.mesh import Mesh
+from stabvqls.photonics.noise import is_ideal
 from stabvqls.photonics.projectors import Projectors
+from stabvqls.support.arithmetic import key_of, scrambled
 from stabvqls.support.arrays import Floats
 from stabvqls.support.errors import InputError, quoted, require_integer
+from stabvqls.support.jit import kernel
 from stabvqls.support.pickles import public
 
-# Budgets count work and not time, so that runs repeat. A unit is about what one mode adds to one round.
-WORK_PER_SECOND = 6_000_000
-WORK_PER_ROUND = 110
-ENTRIES_PER_WORK = 8
+# Budgets count work and not time, so that runs repeat. A unit is about a nanosecond on a modest core.
+WORK_PER_SECOND = 1e9
+WORK_PER_CALL = 60_000
+"""Of a round that goes through Python."""
 SAMPLING_SLOWDOWN = 4
 STEPS_PER_REPORT = 64
 
@@ -49,6 +54,11 @@ class Resources:
     """The final plate angles in radians, for each trace of the history."""
 
 
+@kernel
+def round_work(modes: int, entries: int) -> int:
+    return 250 + 20 * modes + 4 * entries
+
+
 class Meter:
     """A backend, the random numbers of a run, and its budget."""
 
@@ -66,7 +76,9 @@ class Meter:
             require_integer("max_steps", max_steps, 0)
         self.backend = as_backend(backend)
         self.layout = self.backend.layout
-        self.rng = np.random.default_rng(seed)
+        self.is_flawless_mesh = type(self.backend) is Mesh and is_ideal(self.backend.noise)
+        """If so, a kernel may call the mesh's own `measure_flawless`, and report to `count_rounds`."""
+        self._seed, self._key = seed, key_of(seed)
         self.max_steps = math.inf if max_steps is None else max_steps
         self.work_left = seconds * WORK_PER_SECOND if max_steps is None else math.inf
         self.steps = 0
@@ -75,15 +87,30 @@ class Meter:
         self._progress = progress
         self._modes = self._settings = self._sent = self._counted = 0
 
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        return np.random.default_rng(self._seed)
+
+    def new_key(self) -> int:
+        """For a kernel's random numbers, which are the same whatever a backend draws from `rng`."""
+        self._key = scrambled(self._key, 1)
+        return self._key
+
     @property
     def exhausted(self) -> bool:
         return self.steps >= self.max_steps or self.work_left <= 0
 
-    def count_step(self, extra_work: int = 0) -> None:
-        self.steps += 1
+    def count_steps(self, steps: int = 1, extra_work: int = 0) -> None:
+        self.steps += steps
         self.work_left -= extra_work
-        if self._progress and self.steps % STEPS_PER_REPORT == 0:
+        if self._progress and self.steps % STEPS_PER_REPORT < steps:
             self._progress(self.steps)
+
+    def count_rounds(self, rounds: int, modes: int, projections: int, work: int) -> None:
+        """Steps of one round each, which a kernel measured."""
+        self._modes = max(self._modes, modes)
+        self._settings += rounds + projections
+        self.count_steps(rounds, work)
 
     def measure(self, angles: Floats, projectors: Projectors, modes: int) -> tuple[Floats, Floats]:
         """The populations and the projections. Their shapes are checked, but their values can be anything."""
@@ -102,7 +129,7 @@ class Meter:
         self._settings += result.settings
         self._sent += result.photons_sent
         self._counted += result.photons_counted
-        work = WORK_PER_ROUND + modes + projectors.entries // ENTRIES_PER_WORK
+        work = WORK_PER_CALL + round_work(modes, projectors.entries)
         self.work_left -= work if result.exact else SAMPLING_SLOWDOWN * work
         return populations, projections
 

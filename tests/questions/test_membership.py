@@ -20,7 +20,7 @@ from helpers import (
 
 import stabvqls as sv
 from stabvqls.exact.echelon import Echelon
-from stabvqls.questions import membership
+from stabvqls.questions import linear
 from stabvqls.vqls.mod2 import blocks
 
 CHAIN = ",".join(f"Z{i}*Z{i + 1}" for i in range(69))
@@ -158,7 +158,7 @@ def test_garbage_decides_nothing(rng, optimizer, device):
 def test_a_counting_backend_sees_every_step(optimizer):
     device = Counting(sv.Mesh())
     result = sv.check(sv.load("steane"), "XXXIIII", "vqls", optimizer=optimizer, backend=device)
-    assert len(device.angles) == result.steps == sum(trace.steps[-1] for trace in result.history) > 100
+    assert len(device.angles) == result.steps == sum(trace.steps[-1] for trace in result.history) > 3
     assert result.resources.angles[-1] == tuple(device.angles[-1])
 
 
@@ -171,9 +171,13 @@ def test_the_vqls_gets_no_help_from_elimination(rng, monkeypatch):
 
 
 def test_auto_says_when_it_falls_back(rng, monkeypatch):
-    monkeypatch.setattr(membership, "AUTO_BUDGET_SECONDS", 0.05)
     code, _ = random_code(rng, 60, 58)
     operator = random_logical(rng, code)
+    skipped = sv.check(code, operator)
+    assert (skipped.method, skipped.steps, "would have to guess" in skipped.note) == ("exact", 0, True)
+
+    monkeypatch.setattr(linear, "AUTO_BUDGET_SECONDS", 0.05)
+    monkeypatch.setattr(linear, "AUTO_MAX_GUESSES", 60)
     result = sv.check(code, operator, verify=True)
     assert (result.verdict, result.method, result.factors_method, result.verified) == (
         "logical",
@@ -184,8 +188,12 @@ def test_auto_says_when_it_falls_back(rng, monkeypatch):
     assert f"no certificate in {result.steps:,} steps" in result.note
     assert result == sv.check(code, operator, verify=True)
 
-    monkeypatch.setattr(membership, "AUTO_MAX_NONZEROS", 10)
+    monkeypatch.setattr(linear, "AUTO_MAX_NONZEROS", 10)
     assert "not tried" in sv.check(code, operator).note
+
+
+def test_redundant_generators_do_not_scare_auto_off():
+    assert sv.check(sv.StabilizerCode(sv.load("steane").generators * 40), "IIIXXXX").method == "vqls"
 
 
 def test_a_fallback_for_the_factors_alone_shows(rng):

@@ -4,13 +4,16 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from helpers import run
 
 import stabvqls as sv
-from stabvqls.sweeps import running, study
+from stabvqls.support import executors
+from stabvqls.sweeps import running, study, table
 from stabvqls.sweeps.table import Tally
 
 CODES = ["steane", "five-qubit"]
@@ -212,3 +215,34 @@ def test_bad_studies_write_nothing(tmp_path, codes, settings, cause):
     with pytest.raises(sv.InputError, match=cause):
         sv.sweep(codes, tmp_path / "rows.csv", **settings)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_cluster_without_workers_is_not_waited_for_in_silence(tmp_path, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr(executors, "POLL_SECONDS", 0.05)
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+    }
+    with (
+        LocalCluster(n_workers=0, **settings) as cluster,
+        Client(cluster) as client,
+        warnings.catch_warnings(action="error", category=sv.InputWarning),
+        pytest.raises(sv.InputWarning, match="no workers"),
+    ):
+        sv.sweep(["steane"], tmp_path / "rows.csv", seeds=1, executor=client.get_executor())
+
+
+def test_windows_gets_a_lock_and_a_pool_that_it_can_take(tmp_path, monkeypatch):
+    def locking(*_):
+        raise PermissionError
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
+    for module in (table, executors):
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(sv.InputError, match="another sweep"):
+        sv.sweep(["steane"], tmp_path / "rows.csv")
+    with executors.local_processes(128) as pool:
+        assert pool._max_workers == 61

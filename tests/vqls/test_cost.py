@@ -24,13 +24,13 @@ def equations(b):
 
 def evaluated(x, b=SOLVABLE, weights=(1, 1, 1, 1, 1), flat_bottom=False):
     """The terms by name and the gradient, through the mesh."""
-    x, system, gradient = np.array(x, float), equations(b), np.zeros(4)
+    x, system, result = np.array(x, float), equations(b), cost.new_evaluation(4, 4)
     measured = sv.Mesh().measure(sv.Mesh.layout.angles(x), SupportProjectors(*system[:2], 4, 4), None)
     shares, weights = np.ones(A.sum()), np.array(weights, float)
-    terms = cost.evaluate(
-        system, shares, weights, flat_bottom, x, x @ x, measured.populations, measured.projections, gradient
+    cost.evaluate(
+        system, shares, weights, flat_bottom, x, x @ x, measured.populations, measured.projections, result
     )
-    return dict(zip(cost.TERMS, terms, strict=True)), gradient
+    return dict(zip(cost.TERMS, result.terms, strict=True)), result.gradient
 
 
 def test_terms_match_their_formulas(rng):

@@ -4,6 +4,7 @@ import pytest
 from scipy import sparse
 
 import stabvqls as sv
+from stabvqls.support.arrays import as_bit_matrix
 from stabvqls.vqls import history
 from stabvqls.vqls.mod2.blocks import Blocks
 from stabvqls.vqls.mod2.schedule import NO_LEAD, make_schedule, suspects
@@ -83,7 +84,7 @@ def test_a_stall_switches_on_integer_annealing_and_the_next_restarts():
 
 
 def test_the_default_run_has_all_five_terms():
-    trace = sv.solve_mod2(*FRUSTRATED).history[0]
+    trace = sv.solve_mod2(*dense_system(np.random.default_rng(0), 60, 30), max_steps=500).history[0]
     assert [name for name, values in trace.terms.items() if not values.any()] in ([], ["pit"])
     assert sv.Langevin().pit > 0
 
@@ -114,12 +115,12 @@ def test_the_schedule_of_a_ring():
         sparse.csr_array(np.eye(9, dtype=np.uint8) + np.roll(np.eye(9, dtype=np.uint8), 1, 1)),
         np.ones(9, np.uint8),
     )
-    equations = Blocks(ring)[0].primal(b)
+    equations = Blocks(as_bit_matrix(ring, "A"))[0].primal(b)
     schedule = make_schedule(equations, 0.01, 1.0)
     assert (schedule.leads == NO_LEAD).tolist() == [False] * 8 + [True]
-    assert (
-        suspects(equations, schedule, 8, 0).tolist() == np.flatnonzero(schedule.stages >= 0).tolist() == [0]
-    )
+    marks = np.zeros((3, 10), np.int64)
+    assert (suspects(equations, schedule, 8, 0, marks), marks[0, 0]) == (1, 0)
+    assert np.flatnonzero(schedule.stages >= 0).tolist() == [0]
     assert np.bincount(equations.supports, schedule.shares) == pytest.approx(np.ones(9))
 
 
@@ -127,8 +128,36 @@ def test_progress_is_reported_and_can_interrupt():
     def interrupt(steps):
         raise KeyboardInterrupt(steps)
 
-    with pytest.raises(KeyboardInterrupt, match="64"):
-        sv.solve_mod2(*FRUSTRATED, progress=interrupt)
+    with pytest.raises(KeyboardInterrupt, match=r"^\d\d\d?$"):
+        sv.solve_mod2(np.eye(2), [1, 1], progress=interrupt, optimizer=sv.Adam(min_steps=1000))
+    with pytest.raises(KeyboardInterrupt, match=r"^\d\d\d?$"):
+        sv.solve_mod2(*dense_system(np.random.default_rng(0), 80, 40), progress=interrupt)
+
+
+def dense_system(rng, rows, columns):
+    A = rng.integers(0, 2, (rows, columns))
+    return A, A @ rng.integers(0, 2, columns) % 2
+
+
+@pytest.mark.parametrize("shape", [(80, 40), (130, 70), (70, 130), (3, 0), (0, 3)])
+def test_elimination_answers_what_the_vqls_cannot(rng, shape):
+    A, planted = dense_system(rng, *shape)
+    for b in (planted, rng.integers(0, 2, len(A))):
+        result = sv.solve_mod2(A, b, method="exact")
+        assert (result.method, result.steps, result.note) == ("exact", 0, None)
+        assert_certificate_holds(A, b, result)
+        assert sv.solve_mod2(A, b, method="auto", max_steps=50).status == result.status
+
+
+def test_auto_says_who_answered(rng):
+    assert sv.solve_mod2(*FRUSTRATED, method="auto").method == "vqls"
+    result = sv.solve_mod2(*dense_system(rng, 160, 80), method="auto")
+    assert (result.status, result.method, result.steps, "not tried" in result.note) == (
+        "solved",
+        "exact",
+        0,
+        True,
+    )
 
 
 @pytest.mark.parametrize(

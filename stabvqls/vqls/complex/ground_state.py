@@ -1,6 +1,7 @@
 """One variational solve of a complex system, by L-BFGS in the amplitudes or by Adam in the angles."""
 
 import math
+import threading
 from contextlib import suppress
 
 import numpy as np
@@ -18,9 +19,29 @@ RATE_DECAY = 0.5
 EXACT_RATE_RANGE, NOISY_RATE_RANGE = 1e-3, 0.03
 PROGRESS_RATIO = 0.99
 
-# numpy and scipy each bring a BLAS. Called in turn, their idle threads spin against each other,
-# which makes a step some twenty times slower on two cores.
-_BLAS = ThreadpoolController()
+
+class _OneBlasThread:
+    """numpy and scipy each bring a BLAS. Called in turn, their idle threads spin against each other, which makes
+    a step some twenty times slower on two cores. The limit is the process's, so the last solve to end lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._controller, self._lock, self._users = ThreadpoolController(), threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
 
 
 class _FinishedError(Exception):
@@ -34,7 +55,7 @@ class Descent:
         self.hamiltonian, self.tolerance, self.steps = hamiltonian, tolerance, steps
         self.meter = hamiltonian.meter
         self.solution = np.zeros(hamiltonian.unknowns, complex)
-        self._recorder = Recorder(label, ["activation"], np.arange(hamiltonian.unknowns))
+        self._recorder = Recorder(label, ["activation"], np.arange(hamiltonian.unknowns), complex)
         self._lowest = math.inf
 
     def trace(self) -> Trace:
@@ -59,7 +80,7 @@ class Descent:
 
         start = hamiltonian.padded(start)
         offset = within_plane(start / (np.vdot(reference, start) or 1)).view(float)
-        with suppress(_FinishedError), _BLAS.limit(limits=1, user_api="blas"):
+        with suppress(_FinishedError), _ONE_BLAS_THREAD:
             minimize(
                 cost_and_gradient,
                 offset,
@@ -89,7 +110,7 @@ class Descent:
     def _record(self, angles: Floats, state: Complexes, tangent_squared: float, overlap: float) -> None:
         x = self.hamiltonian.rescaled(state, tangent_squared, overlap)
         self._recorder.add([math.log1p(tangent_squared)], float(np.vdot(x, x).real), x, angles)
-        self.meter.count_step()
+        self.meter.count_steps()
         # Under noise the lowest cost is only the luckiest, and the latest angles are the better estimate.
         if tangent_squared <= self._lowest or not self.meter.exact:
             self.solution, self._lowest = x, tangent_squared

@@ -7,6 +7,7 @@ import numpy as np
 
 from stabvqls.photonics.projectors import SupportProjectors
 from stabvqls.support.arrays import Bits, Floats
+from stabvqls.support.jit import fastest
 from stabvqls.vqls.adam import Adam, Moments, trial_gradient
 from stabvqls.vqls.history import Recorder
 from stabvqls.vqls.meter import Meter
@@ -15,7 +16,7 @@ from stabvqls.vqls.mod2.cost import Equations
 
 SMALLEST_GAMMA = 0.01
 PROGRESS_RATIO = 0.98
-EXTRA_WORK_PER_STEP = 400
+EXTRA_WORK_PER_STEP = 100_000
 
 
 class MeasuredCost:
@@ -27,15 +28,16 @@ class MeasuredCost:
         self.weights = np.array([1.0, 0, 0, 0, 0])
         self._projectors = SupportProjectors(*equations[:2], self.modes, len(equations.targets))
         self._shares = np.ones(len(equations.supports))
-        self._by_amplitude = np.zeros(self.modes)
+        self._evaluation = cost.new_evaluation(self.modes, len(equations.targets))
+        self._by_amplitude = self._evaluation.gradient
 
     def measure(self, angles: Floats) -> tuple[Floats, Floats]:
         return self.meter.measure(angles, self._projectors, self.modes)
 
     def terms(self, state: Floats, gamma: float, measured: tuple[Floats, Floats]) -> Floats:
-        return cost.evaluate(
-            self.equations, self._shares, self.weights, False, state, gamma, *measured, self._by_amplitude
-        )
+        evaluate = fastest(cost.evaluate, 5 * (self.modes + len(self._shares)))
+        evaluate(self.equations, self._shares, self.weights, False, state, gamma, *measured, self._evaluation)
+        return self._evaluation.terms.copy()
 
     def gradient(self, angles: Floats, gamma: float, measured: tuple[Floats, Floats]) -> Floats:
         """By each angle and then by γ: from the round in hand if it is exact, and else from trial shifts."""
@@ -54,7 +56,22 @@ class MeasuredCost:
         return np.append(by_angle, by_gamma)
 
 
-def descend(settings: Adam, equations: Equations, meter: Meter, recorder: Recorder) -> Iterator[Bits | None]:
+class AdamDescent:
+    def __init__(self, settings: Adam, equations: Equations, meter: Meter, recorder: Recorder) -> None:
+        self.meter, self.recorder = meter, recorder
+        self._steps = _descend(settings, equations, meter, recorder)
+
+    def run(self, steps: int) -> Bits | None:
+        """Take a turn. Return the bits that were read out, if they satisfy every row."""
+        for _ in range(steps):
+            if self.meter.exhausted:
+                break
+            if (bits := next(self._steps)) is not None:
+                return bits
+        return None
+
+
+def _descend(settings: Adam, equations: Equations, meter: Meter, recorder: Recorder) -> Iterator[Bits | None]:
     """Yield after each step: None, or the bits that were read out if they satisfy every row."""
     objective = MeasuredCost(equations, meter, settings.trial_shift)
     objective.weights[cost.PIT] = settings.pit
@@ -75,8 +92,10 @@ def descend(settings: Adam, equations: Equations, meter: Meter, recorder: Record
                 state, measured = meter.layout.state(angles), objective.measure(angles)
                 terms = objective.terms(state, gamma, measured)
                 recorder.add(terms, gamma, math.sqrt(gamma) * state, angles)
-                meter.count_step(EXTRA_WORK_PER_STEP)
-                is_solved = cost.read_out(equations, gamma, measured[0], bits) == len(equations.targets)
+                meter.count_steps(1, EXTRA_WORK_PER_STEP)
+                is_solved = fastest(cost.read_out, len(equations.supports))(
+                    equations, gamma, measured[0], bits
+                ) == len(equations.targets)
                 yield bits if is_solved and recorder.steps >= settings.min_steps else None
 
                 # The floor ends the slow approach to a zero of the cost that is no solution.

@@ -1,17 +1,15 @@
 """A matrix split into the components of its Tanner graph, each of which is a system of its own."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.jit import fastest, kernel
+from stabvqls.support.sparse import SparseRows, from_ones, stacked
 from stabvqls.vqls.mod2.cost import Equations
 from stabvqls.vqls.mod2.order import best_order
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 
 class Block(NamedTuple):
@@ -19,66 +17,98 @@ class Block(NamedTuple):
 
     rows: Indices
     columns: Indices
-    matrix: sparse.csr_array
-    mirror: sparse.csr_array
+    matrix: SparseRows
+    mirror: SparseRows
     """The transpose with both orders reversed, which has as few free unknowns to search as `matrix`."""
+    breadth: int
+    """The most unknowns that must be guessed together."""
 
     def primal(self, target: Bits) -> Equations:
         """A x = b."""
-        starts, supports = self.matrix.indptr.astype(np.int64), self.matrix.indices.astype(np.int64)
-        return Equations(starts, supports, target[self.rows], len(self.columns))
+        return Equations(self.matrix.starts, self.matrix.columns, target[self.rows], len(self.columns))
 
     def dual(self, target: Bits) -> Equations:
         """Aᵀy = 0, and last b·y = 1. The unknowns are the rows, reversed."""
-        supports = np.concatenate([self.mirror.indices, np.flatnonzero(target[self.rows[::-1]])])
+        support = target[self.rows[::-1]].nonzero()[0].astype(np.uint32)
+        matrix = stacked(self.mirror, SparseRows(np.array([0, len(support)]), support, 0))
         targets = np.zeros(len(self.columns) + 1, np.uint8)
         targets[-1] = 1
-        starts = np.append(self.mirror.indptr, len(supports))
-        return Equations(starts.astype(np.int64), supports.astype(np.int64), targets, len(self.rows))
+        return Equations(matrix.starts, matrix.columns, targets, len(self.rows))
 
 
 class Blocks:
     """The blocks of one matrix. Each is ordered on first use, and kept for the next b."""
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        self.matrix = matrix
+    def __init__(self, matrix: SparseRows) -> None:
+        self.matrix, self.transpose = matrix, matrix.transposed()
         self._ordered: dict[int, Block] = {}
 
     def touched_by(self, target: Bits) -> list[int]:
         """The numbers of the blocks in which b is not zero. In the others x = 0, which the cost excludes."""
-        return sorted({self._block_of[row] for row in np.flatnonzero(target).tolist()})
+        return sorted(set(self._components[0][target.view(np.bool_)].tolist()))
+
+    def members(self, number: int) -> tuple[Indices, Indices]:
+        """A block's rows and columns, in no useful order."""
+        _, rows, starts = self._components
+        own = np.sort(rows[starts[number] : starts[number + 1]])
+        return own, np.unique(self.matrix.take(own).columns).astype(np.int64)
 
     def __getitem__(self, number: int) -> Block:
         if number not in self._ordered:
-            self._ordered[number] = self._order(self._components[number])
+            self._ordered[number] = self._order(*self.members(number))
         return self._ordered[number]
 
     @cached_property
-    def _graph(self) -> "nx.Graph[int]":
-        """Row i is node i, and column j is node j + the number of rows."""
-        import networkx as nx
+    def _components(self) -> tuple[Indices, Indices, Indices]:
+        return fastest(_components, len(self.matrix.columns) + self.matrix.shape[0])(
+            self.matrix, self.transpose
+        )
 
-        graph: nx.Graph[int] = nx.empty_graph(self.matrix.shape[0])
-        rows, columns = self.matrix.nonzero()
-        graph.add_edges_from(zip(rows.tolist(), (columns + self.matrix.shape[0]).tolist(), strict=True))
-        return graph
+    def _order(self, rows: Indices, columns: Indices) -> Block:
+        part, breadth = self.matrix.take(rows), 0
+        matrix = SparseRows(
+            part.starts, np.searchsorted(columns, part.columns).astype(np.uint32), len(columns)
+        )
+        if len(columns):
+            order = best_order(matrix, len(matrix.columns) / len(self.matrix.columns))
+            matrix = matrix.take(order.rows).renumbered(np.argsort(order.unknowns), len(columns))
+            rows, columns, breadth = rows[order.rows], columns[order.unknowns], int(order.breadth)
+        mirror = from_ones(
+            len(columns) - 1 - matrix.columns.astype(np.int64),
+            len(rows) - 1 - matrix.rows,
+            matrix.shape[::-1],
+        )
+        return Block(rows, columns, matrix, mirror, breadth)
 
-    @cached_property
-    def _components(self) -> list[list[int]]:
-        import networkx as nx
 
-        return [sorted(nodes) for nodes in nx.connected_components(self._graph)]
-
-    @cached_property
-    def _block_of(self) -> dict[int, int]:
-        return {node: number for number, nodes in enumerate(self._components) for node in nodes}
-
-    def _order(self, nodes: list[int]) -> Block:
-        height = self.matrix.shape[0]
-        rows, unknowns = [node for node in nodes if node < height], [node for node in nodes if node >= height]
-        if unknowns:
-            rows, unknowns, _ = best_order(self._graph, rows, unknowns, len(nodes) / len(self._graph))
-        row_order, column_order = np.array(rows), np.array(unknowns, np.int64) - height
-        matrix = self.matrix[row_order][:, column_order]
-        mirror = sparse.csr_array(matrix[::-1, ::-1].T)
-        return Block(row_order, column_order, matrix.sorted_indices(), mirror.sorted_indices())
+@kernel
+def _components(matrix: SparseRows, transpose: SparseRows) -> tuple[Indices, Indices, Indices]:
+    """Each row's block, the rows block by block, and where each block starts among those."""
+    height = len(matrix.starts) - 1
+    block_of, rows, starts = (
+        np.zeros(height, np.int64),
+        np.zeros(height, np.int64),
+        np.zeros(height + 1, np.int64),
+    )
+    row_seen, column_seen = np.zeros(height, np.uint8), np.zeros(matrix.width, np.uint8)
+    blocks = done = found = 0
+    for root in range(height):
+        if row_seen[root]:
+            continue
+        rows[found], row_seen[root] = root, 1
+        found += 1
+        while done < found:
+            block_of[rows[done]] = blocks
+            for edge in range(matrix.starts[rows[done]], matrix.starts[rows[done] + 1]):
+                column = matrix.columns[edge]
+                for back in range(
+                    transpose.starts[column], 0 if column_seen[column] else transpose.starts[column + 1]
+                ):
+                    if not row_seen[transpose.columns[back]]:
+                        rows[found], row_seen[transpose.columns[back]] = transpose.columns[back], 1
+                        found += 1
+                column_seen[column] = 1
+            done += 1
+        blocks += 1
+        starts[blocks] = found
+    return block_of, rows, starts

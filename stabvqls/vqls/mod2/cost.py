@@ -1,13 +1,16 @@
 """The mod-2 cost and its gradient, from one round of measurements, in O(modes + non-zeros).
 
 Measurements give magnitudes. Signs are those of the vector that the plates were set to make.
+Loops without branches or scattered reads stand apart, so that they compile to vector instructions.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from stabvqls.support.arithmetic import sin_cos_pi
 from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.jit import kernel
 
@@ -19,9 +22,25 @@ class Equations(NamedTuple):
     """A x = b, with A as sparse rows, none of them empty."""
 
     starts: Indices
-    supports: Indices
+    supports: NDArray[np.uint32]
     targets: Bits
     unknowns: int
+
+
+class Evaluation(NamedTuple):
+    """Where `evaluate` writes."""
+
+    terms: Floats
+    """Weighted."""
+    gradient: Floats
+    """By x̃ = √γ·|x⟩."""
+    by_mode: Floats
+    by_row: Floats
+    slopes: Floats
+
+
+def new_evaluation(modes: int, rows: int) -> Evaluation:
+    return Evaluation(np.zeros(len(TERMS)), np.zeros(modes), np.zeros(modes), np.zeros(rows), np.zeros(rows))
 
 
 @kernel
@@ -34,59 +53,57 @@ def evaluate(
     gamma: float,
     populations: Floats,
     projections: Floats,
-    gradient: Floats,
-) -> Floats:
-    """Return the weighted terms, and write their gradient by x̃ = √γ·|x⟩.
+    result: Evaluation,
+) -> None:
+    """The rows that were measured are the active ones.
 
-    The rows that were measured are the active ones. `shares` scales each row's pull on each of its unknowns,
-    and is all ones for the plain gradient. `flat_bottom` replaces the activation f(J) = J by one whose slope
-    is sin³, so that nearly satisfied rows do not disturb their unknowns.
+    `shares` scales each row's pull on each of its unknowns, and is all ones for the plain gradient.
+    `flat_bottom` replaces the activation f(J) = J by one whose slope is sin³, so that nearly satisfied rows
+    do not disturb their unknowns.
     """
     starts, supports, targets, unknowns = equations
-    terms = np.zeros(5)
+    terms, gradient, by_mode, by_row, slopes = result
     s2 = s4 = s6 = 0.0
-    for population in populations:
-        square = gamma * _probability(population)
-        s2, s4, s6 = s2 + square, s4 + square**2, s6 + square**3
-    below, above = max(0.0, 1 - gamma), max(0.0, gamma - unknowns)
-    terms[EQUAL_MODULUS] = 2 * max(0.0, s2 * s6 - s4**2)
-    terms[PIT] = below**2 + above**2
-    terms[INTEGER] = math.sin(math.pi * gamma) ** 2
-    by_gamma = weights[PIT] * 2 * (above - below) + weights[INTEGER] * math.pi * math.sin(2 * math.pi * gamma)
-
     for mode in range(len(populations)):
-        square = gamma * _probability(populations[mode])
+        square = gamma * probability(populations[mode])
+        s2, s4, s6 = s2 + square, s4 + square * square, s6 + square * square * square
+    below, above = max(0.0, 1 - gamma), max(0.0, gamma - unknowns)
+    sine, cosine = sin_cos_pi(gamma)
+    by_gamma = weights[PIT] * 2 * (above - below) + weights[INTEGER] * 2 * math.pi * sine * cosine
+    terms[EQUAL_MODULUS] = 2 * max(0.0, s2 * s6 - s4 * s4)
+    terms[PIT], terms[INTEGER] = below * below + above * above, sine * sine
+
+    equal, unit = 4 * weights[EQUAL_MODULUS], 2 * math.pi * weights[UNIT_MODULUS]
+    for mode in range(len(populations)):
+        square = gamma * probability(populations[mode])
         x = math.copysign(math.sqrt(square), nominal[mode])
-        sine, cosine = math.sin(math.pi * x), math.cos(math.pi * x)
-        terms[UNIT_MODULUS] += sine**2
+        sine, cosine = sin_cos_pi(x)
+        by_mode[mode] = sine * sine
         gradient[mode] = (
-            2 * x * by_gamma
-            + weights[EQUAL_MODULUS] * 4 * x * (s6 + 3 * s2 * square**2 - 4 * s4 * square)
-            + weights[UNIT_MODULUS] * 2 * math.pi * sine * cosine
+            x * (2 * by_gamma + equal * (s6 + (3 * s2 * square - 4 * s4) * square)) + unit * sine * cosine
         )
+    terms[UNIT_MODULUS] = total(by_mode, len(populations))
 
     for row in range(len(projections)):
-        first, last = starts[row], starts[row + 1]
         nominal_sum = 0.0
-        for edge in range(first, last):
+        for edge in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             nominal_sum += nominal[supports[edge]]
-        row_sum = math.copysign(
-            math.sqrt(gamma * (last - first) * _probability(projections[row])), nominal_sum
-        )
-        angle = math.pi / 2 * (row_sum + targets[row])
-        sine, cosine = math.sin(angle), math.cos(angle)
-        if flat_bottom:
-            terms[SINUSOIDAL] += (1 - abs(cosine)) ** 2 * (2 + abs(cosine)) / 2
-            slope = 0.75 * math.pi * sine**3 * math.copysign(1.0, cosine)
-        else:
-            terms[SINUSOIDAL] += sine**2
-            slope = math.pi * sine * cosine
-        for edge in range(first, last):
-            gradient[supports[edge]] += weights[SINUSOIDAL] * shares[edge] * slope
+        by_row[row] = nominal_sum
+    weight = weights[SINUSOIDAL] * math.pi
+    for row in range(len(projections)):
+        measured = row_sum(gamma, starts[row + 1] - starts[row], projections[row])
+        sine, cosine = sin_cos_pi(0.5 * (math.copysign(measured, by_row[row]) + targets[row]))
+        lack = 1 - abs(cosine)
+        by_row[row] = 0.5 * lack * lack * (3 - lack) if flat_bottom else sine * sine
+        slopes[row] = weight * sine * (math.copysign(0.75, cosine) * sine * sine if flat_bottom else cosine)
+    terms[SINUSOIDAL] = total(by_row, len(projections))
+    for row in range(len(projections)):
+        slope = slopes[row]
+        for edge in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            gradient[supports[edge]] += shares[edge] * slope
 
     for term in range(len(terms)):
         terms[term] *= weights[term]
-    return terms
 
 
 @kernel
@@ -94,17 +111,40 @@ def read_out(equations: Equations, gamma: float, populations: Floats, bits: Bits
     """Round the measured moduli into `bits`. Return the first row they violate, or the number of rows."""
     starts, supports, targets, unknowns = equations
     for unknown in range(unknowns):
-        bits[unknown] = gamma * populations[unknown] > 0.25
+        bits[unknown] = is_one(gamma, populations[unknown])
     for row in range(len(targets)):
-        total = 0
-        for edge in range(starts[row], starts[row + 1]):
-            total += bits[supports[edge]]
-        if total & 1 != targets[row]:
+        parity = targets[row]
+        for edge in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            parity ^= bits[supports[edge]]
+        if parity:
             return row
     return len(targets)
 
 
 @kernel
-def _probability(estimate: float) -> float:
+def is_one(gamma: float, population: float) -> bool:
+    return gamma * population > 0.25
+
+
+@kernel
+def row_sum(gamma: float, size: int, projection: float) -> float:
+    """The modulus of the sum of a row's `size` entries of x̃."""
+    return math.sqrt(gamma * size * probability(projection))
+
+
+@kernel
+def probability(estimate: float) -> float:
     """Estimates from counts can leave [0, 1], and a broken device can return NaN."""
-    return min(estimate, 1.0) if estimate > 0 else 0.0
+    return (estimate if estimate < 1 else 1.0) if estimate > 0 else 0.0
+
+
+@kernel
+def total(values: Floats, count: int) -> float:
+    """In four running sums, which do not wait for each other."""
+    a = b = c = d = 0.0
+    for group in range(count // 4):
+        a, b = a + values[4 * group], b + values[4 * group + 1]
+        c, d = c + values[4 * group + 2], d + values[4 * group + 3]
+    for index in range(count - count % 4, count):
+        a += values[index]
+    return (a + b) + (c + d)

@@ -1,25 +1,32 @@
 """The default optimiser: noisy gradient descent in the amplitudes, while the rows are switched on in order."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from stabvqls.photonics import mesh
 from stabvqls.photonics.projectors import SupportProjectors
-from stabvqls.support.arrays import Bits, Floats
+from stabvqls.support.arithmetic import nearest_integer, normal, scrambled, uniform
+from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.errors import require_integer, require_number
-from stabvqls.support.jit import kernel
+from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
-from stabvqls.vqls.history import Recorder
-from stabvqls.vqls.meter import Meter
+from stabvqls.vqls.history import Recorder, Tape, record
+from stabvqls.vqls.meter import Meter, round_work
 from stabvqls.vqls.mod2 import cost
-from stabvqls.vqls.mod2.cost import Equations
-from stabvqls.vqls.mod2.schedule import NO_LEAD, make_schedule, suspects
+from stabvqls.vqls.mod2.cost import Equations, Evaluation
+from stabvqls.vqls.mod2.schedule import NO_LEAD, Schedule, make_schedule, suspects
 
 STALL_STEPS = 30
 PATIENCE_GROWTH = 1.5
 FAILURES_PER_STAGE = 3.4
+# A turn goes on past its length while the descent still gains a row this often.
+IDLE_STEPS = 5
+MOST_STEPS_PAST_A_TURN = 48
+# Places in a descent's counters.
+KEY, VIOLATED, FURTHEST, STALLED, PATIENCE, RECORD, IDLE = range(7)
 
 
 @public
@@ -67,80 +74,207 @@ class Langevin:
         require_integer("patience", self.patience, 1)
 
 
-def descend(
-    settings: Langevin, equations: Equations, meter: Meter, recorder: Recorder
-) -> Iterator[Bits | None]:
-    """Yield after each step: None, or the bits that were read out if they satisfy every row."""
-    rows, unknowns = len(equations.targets), equations.unknowns
-    layout, rng, modes = meter.layout, meter.rng, meter.layout.modes(unknowns)
-    schedule = make_schedule(equations, float(settings.grading), float(settings.mobility))
-    is_test = (schedule.leads == NO_LEAD).tolist()
-    rates = float(settings.learning_rate), float(settings.momentum), float(settings.temperature)
-    weights = np.array([1.0, 0, settings.pit, 0, settings.unit_modulus])
-    # In a dual, a failed last row says that y is the wrong null vector, but not where it went wrong.
-    seeks_null_vector = rows > 1 and not equations.targets[:-1].any()
-    gradient, bits = np.zeros(modes), np.zeros(unknowns, np.uint8)
-    patience = float(settings.patience)
+class _Rates(NamedTuple):
+    """`Langevin`'s fields, in their order, for kernels."""
 
-    while True:
-        x, velocity = np.zeros(modes), np.zeros(unknowns)
-        x[:unknowns] = rng.random(unknowns)
-        gamma = float(x @ x)
-        failures = [0] * rows
-        violated = furthest = stalled = 0
-        while stalled < patience:
-            weights[cost.EQUAL_MODULUS] = settings.equal_modulus / (2 * max(gamma, 1))
-            weights[cost.INTEGER] = settings.integer / max(gamma, 1) if stalled >= STALL_STEPS else 0
-            active = min(rows, violated + 1 + settings.lookahead)
-            angles = layout.angles(x)
-            projectors = SupportProjectors(equations.starts, equations.supports, modes, active)
-            populations, projections = meter.measure(angles, projectors, modes)
-            terms = cost.evaluate(
-                equations,
-                schedule.shares,
-                weights,
-                settings.flat_bottom,
-                x,
-                gamma,
-                populations,
-                projections,
-                gradient,
-            )
-            violated = cost.read_out(equations, gamma, populations, bits)
-            recorder.add(terms, gamma, x, angles)
-            meter.count_step()
-            yield bits if violated == rows else None
+    learning_rate: float
+    momentum: float
+    temperature: float
+    kick: float
+    grading: float
+    mobility: float
+    lookahead: float
+    patience: float
+    flat_bottom: float
+    equal_modulus: float
+    pit: float
+    integer: float
+    unit_modulus: float
 
-            furthest, stalled = (violated, 0) if violated > furthest else (furthest, stalled + 1)
-            noise = rng.standard_normal(unknowns)
-            if is_test[violated]:
-                if seeks_null_vector and violated == rows - 1:
-                    break
-                # The more often a test fails, the further back its cause is sought.
-                reach = int(math.log2(1 + failures[violated] / FAILURES_PER_STAGE))
-                failures[violated] += 1
-                heated = suspects(equations, schedule, violated, reach)
-                x[heated] += settings.kick * noise[heated]
-            gamma = _move(x, velocity, gradient, noise, *rates)
-        else:
-            patience *= PATIENCE_GROWTH
+
+class _State(NamedTuple):
+    x: Floats
+    velocity: Floats
+    bits: Bits
+    failures: Indices
+    """Of each test, since the last restart."""
+    marks: Indices
+    weights: Floats
+    counters: Indices
+
+
+class LangevinDescent:
+    def __init__(self, settings: Langevin, equations: Equations, meter: Meter, recorder: Recorder) -> None:
+        rows, unknowns = len(equations.targets), equations.unknowns
+        self.meter, self.recorder, self.modes = meter, recorder, meter.layout.modes(unknowns)
+        self.equations, self.rates = equations, _as_rates(settings)
+        self.step_time = 12 * self.modes + 5 * len(equations.supports)
+        """In microseconds, if interpreted."""
+        schedule, self.state = fastest(_prepare, self.step_time)(
+            equations, self.rates, self.modes, meter.new_key()
+        )
+        self.parts = (equations, schedule, self.rates, self.state, cost.new_evaluation(self.modes, rows))
+
+    def run(self, steps: int) -> Bits | None:
+        """Take a turn. Return the bits that were read out, if they satisfy every row."""
+        meter, tape = self.meter, self.recorder.tape(steps + MOST_STEPS_PAST_A_TURN)
+        most = int(min(steps + MOST_STEPS_PAST_A_TURN, meter.max_steps - meter.steps))
+        if meter.is_flawless_mesh:
+            self.recorder.angles = angles = np.zeros(self.modes - 1)
+            run = fastest(_run_on_mesh, steps * self.step_time)
+            is_solved, taken, projections, work = run(*self.parts, tape, steps, most, angles)
+            meter.count_rounds(taken, self.modes, int(projections), int(work))
+            return self.state.bits if is_solved else None
+        for taken in range(most):
+            if meter.exhausted or _is_turn_over(self.state.counters, taken, steps):
+                break
+            self.recorder.angles = meter.layout.angles(self.state.x)
+            active = _active_rows(self.equations, self.rates, self.state.counters)
+            projectors = SupportProjectors(self.equations.starts, self.equations.supports, self.modes, active)
+            measured = meter.measure(self.recorder.angles, projectors, self.modes)
+            is_solved = fastest(_step, self.step_time)(*self.parts, tape, *measured)
+            meter.count_steps()
+            if is_solved:
+                return self.state.bits
+        return None
+
+
+@lru_cache(maxsize=16)
+def _as_rates(settings: Langevin) -> _Rates:
+    return _Rates(*(float(min(value, 2**50)) for value in astuple(settings)))
 
 
 @kernel
-def _move(
-    x: Floats,
-    velocity: Floats,
-    gradient: Floats,
-    noise: Floats,
-    rate: float,
-    momentum: float,
-    temperature: float,
-) -> float:
-    """Take one step in place, wrapped into [−1, 1] since the cost has period 2. Return the new γ."""
-    gamma = 0.0
+def _prepare(equations: Equations, rates: _Rates, modes: int, key: int) -> tuple[Schedule, _State]:
+    unknowns, counters = equations.unknowns, np.zeros(IDLE + 1, np.int64)
+    failures, marks = np.zeros(len(equations.targets), np.int64), np.zeros((3, unknowns + 1), np.int64)
+    state = _State(
+        np.zeros(modes),
+        np.zeros(unknowns),
+        np.zeros(unknowns, np.uint8),
+        failures,
+        marks,
+        np.ones(5),
+        counters,
+    )
+    counters[KEY], counters[PATIENCE] = key, int(rates.patience)
+    _restart(state, key)
+    return make_schedule(equations, rates.grading, rates.mobility), state
+
+
+@kernel
+def _run_on_mesh(
+    equations: Equations,
+    schedule: Schedule,
+    rates: _Rates,
+    state: _State,
+    evaluation: Evaluation,
+    tape: Tape,
+    steps: int,
+    most: int,
+    angles: Floats,
+) -> tuple[bool, int, int, int]:
+    """The loop of `LangevinDescent.run`. Return whether it solved, and the rounds, projections and work."""
+    tree, populations = np.zeros(2 * len(angles) + 1), np.zeros(len(state.x))
+    room = np.zeros(len(equations.targets))
+    is_solved, taken, projections, work = False, 0, 0, 0
+    while taken < most and not is_solved and not _is_turn_over(state.counters, taken, steps):
+        active = _active_rows(equations, rates, state.counters)
+        mesh.set_angles(state.x, tree, angles)
+        mesh.measure_flawless(angles, equations.starts, equations.supports, tree, populations, room[:active])
+        is_solved = _step(equations, schedule, rates, state, evaluation, tape, populations, room[:active])
+        taken, projections = taken + 1, projections + active
+        work += round_work(len(state.x), equations.starts[active])
+    return is_solved, taken, projections, work
+
+
+@kernel
+def _is_turn_over(counters: Indices, taken: int, steps: int) -> bool:
+    return bool(taken >= steps and counters[IDLE] >= IDLE_STEPS)
+
+
+@kernel
+def _active_rows(equations: Equations, rates: _Rates, counters: Indices) -> int:
+    return int(min(len(equations.targets), counters[VIOLATED] + 1 + int(rates.lookahead)))
+
+
+@kernel
+def _step(
+    equations: Equations,
+    schedule: Schedule,
+    rates: _Rates,
+    state: _State,
+    evaluation: Evaluation,
+    tape: Tape,
+    populations: Floats,
+    projections: Floats,
+) -> bool:
+    """From one round of measurements: read out, and unless that satisfies every row, move."""
+    x, velocity, bits, failures, marks, weights, counters = state
+    gamma = _squared_norm(x, evaluation.by_mode)
+    weights[cost.EQUAL_MODULUS] = rates.equal_modulus / (2 * max(gamma, 1.0))
+    weights[cost.INTEGER] = rates.integer / max(gamma, 1.0) if counters[STALLED] >= STALL_STEPS else 0.0
+    weights[cost.PIT], weights[cost.UNIT_MODULUS] = rates.pit, rates.unit_modulus
+    is_flat = rates.flat_bottom != 0
+    cost.evaluate(
+        equations, schedule.shares, weights, is_flat, x, gamma, populations, projections, evaluation
+    )
+    violated = cost.read_out(equations, gamma, populations, bits)
+    record(tape, evaluation.terms, gamma, x)
+    if violated == len(equations.targets):
+        return True
+
+    key = scrambled(counters[KEY], tape.counts[0])
+    counters[STALLED] = 0 if violated > counters[FURTHEST] else counters[STALLED] + 1
+    counters[IDLE] = 0 if violated > counters[RECORD] else counters[IDLE] + 1
+    counters[VIOLATED], counters[FURTHEST] = violated, max(violated, counters[FURTHEST])
+    counters[RECORD] = max(violated, counters[RECORD])
+    if counters[STALLED] >= counters[PATIENCE]:
+        counters[PATIENCE] = int(counters[PATIENCE] * PATIENCE_GROWTH) + 1
+        _restart(state, key)
+        return False
+    if schedule.leads[violated] == NO_LEAD:
+        if _is_wrong_null_vector(equations, violated):
+            _restart(state, key)
+            return False
+        # The more often a test fails, the further back its cause is sought.
+        reach = 0
+        while 1 + failures[violated] / FAILURES_PER_STAGE >= 2 << reach:
+            reach += 1
+        failures[violated] += 1
+        for place in range(suspects(equations, schedule, violated, reach, marks)):
+            x[marks[0, place]] += rates.kick * normal(key, marks[0, place])
+    gradient = evaluation.gradient
     for unknown in range(len(velocity)):
-        velocity[unknown] = momentum * velocity[unknown] - rate * gradient[unknown]
-        moved = x[unknown] + velocity[unknown] + temperature * noise[unknown]
-        x[unknown] = moved - 2 * np.floor((moved + 1) / 2)
-        gamma += x[unknown] ** 2
-    return gamma
+        velocity[unknown] = rates.momentum * velocity[unknown] - rates.learning_rate * gradient[unknown]
+        moved = x[unknown] + velocity[unknown] + rates.temperature * normal(key, unknown)
+        # Into [−1, 1], since the cost has period 2.
+        x[unknown] = moved - 2 * nearest_integer(0.5 * moved)
+    return False
+
+
+@kernel
+def _is_wrong_null_vector(equations: Equations, violated: int) -> bool:
+    """In a dual, a failed last row says that y is the wrong null vector, but not where it went wrong."""
+    if violated == 0 or violated < len(equations.targets) - 1:
+        return False
+    ones = 0
+    for row in range(violated):
+        ones += int(equations.targets[row])
+    return ones == 0
+
+
+@kernel
+def _restart(state: _State, key: int) -> None:
+    for unknown in range(len(state.velocity)):
+        state.x[unknown], state.velocity[unknown] = uniform(key, unknown), 0.0
+    for row in range(len(state.failures)):
+        state.failures[row] = 0
+    state.counters[VIOLATED] = state.counters[FURTHEST] = state.counters[STALLED] = 0
+
+
+@kernel
+def _squared_norm(x: Floats, room: Floats) -> float:
+    for mode in range(len(x)):
+        room[mode] = x[mode] * x[mode]
+    return cost.total(room, len(x))

@@ -41,7 +41,7 @@ def make_schedule(equations: Equations, grading: float, mobility: float) -> Sche
             if lead != NO_LEAD:
                 stage, tested = stage + tested, False
                 stages[lead] = stage
-            lead = unknown
+            lead = int(unknown)
         leads[row], depths[row] = lead, depth
         if lead == NO_LEAD:
             tested = True
@@ -50,11 +50,14 @@ def make_schedule(equations: Equations, grading: float, mobility: float) -> Sche
         for unknown in supports[starts[row] : starts[row + 1]]:
             shallowest[unknown] = min(depth, shallowest[unknown] or depth)
 
-    shares, totals = np.zeros(len(supports)), np.zeros(unknowns)
+    shares, totals, powers = np.zeros(len(supports)), np.zeros(unknowns), np.ones(len(targets) + 1)
+    for power in range(len(targets)):
+        # Cut off before it is subnormal, which is slow to compute with.
+        powers[power + 1] = powers[power] * grading if powers[power] > 1e-30 else 0.0
     for row in range(len(targets)):
         for edge in range(starts[row], starts[row + 1]):
             # Relative to the unknown's heaviest row, since the weights themselves would underflow.
-            shares[edge] = grading ** float(depths[row] - shallowest[supports[edge]])
+            shares[edge] = powers[depths[row] - shallowest[supports[edge]]]
             totals[supports[edge]] += shares[edge]
     for edge, unknown in enumerate(supports):
         shares[edge] *= (mobility if stages[unknown] >= 0 else 1.0) / totals[unknown]
@@ -62,18 +65,20 @@ def make_schedule(equations: Equations, grading: float, mobility: float) -> Sche
 
 
 @kernel
-def suspects(equations: Equations, schedule: Schedule, test: int, reach: int) -> Indices:
-    """The free unknowns that feed row `test`, from the latest `reach` + 1 stages that have any."""
+def suspects(equations: Equations, schedule: Schedule, test: int, reach: int, marks: Indices) -> int:
+    """Find the free unknowns that feed row `test`, from the latest `reach` + 1 stages that have any.
+
+    Return their number, and put them first in `marks[0]`. The other two rows of `marks` are working room.
+    """
     starts, supports, _, unknowns = equations
-    feeds = np.zeros(unknowns, np.bool_)
-    found, count = np.zeros(unknowns, np.int64), 0
-    in_stage = np.zeros(unknowns + 1, np.bool_)
+    found, feeds, in_stage = marks[0], marks[1], marks[2]
+    for unknown in range(unknowns + 1):
+        feeds[unknown] = in_stage[unknown] = 0
     for row in range(test, -1, -1):
         if row == test or (schedule.leads[row] != NO_LEAD and feeds[schedule.leads[row]]):
-            for unknown in supports[starts[row] : starts[row + 1]]:
-                feeds[unknown] = True
-                in_stage[schedule.stages[unknown] + 1] = True
-    oldest = unknowns
+            for edge in range(starts[row], starts[row + 1]):
+                feeds[supports[edge]] = in_stage[schedule.stages[supports[edge]] + 1] = 1
+    oldest, count = unknowns, 0
     while oldest > 0 and reach >= 0:
         reach -= in_stage[oldest]
         oldest -= 1
@@ -81,4 +86,4 @@ def suspects(equations: Equations, schedule: Schedule, test: int, reach: int) ->
         if feeds[unknown] and schedule.stages[unknown] >= oldest:
             found[count] = unknown
             count += 1
-    return found[:count]
+    return count

@@ -2,31 +2,32 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from stabvqls.photonics.backend import Backend
-from stabvqls.support.arrays import Bits, Indices, as_bit_matrix, as_bits, as_vector, product_mod2
+from stabvqls.support.arrays import Bits, Indices
 from stabvqls.support.errors import InputError, VerificationError, quoted
 from stabvqls.support.pickles import public
 from stabvqls.vqls.adam import Adam
 from stabvqls.vqls.history import Recorder, Trace
-from stabvqls.vqls.meter import Meter, Progress, Resources
-from stabvqls.vqls.mod2 import adam, cost, langevin
+from stabvqls.vqls.meter import Meter, Resources, round_work
+from stabvqls.vqls.mod2 import cost
+from stabvqls.vqls.mod2.adam import AdamDescent
 from stabvqls.vqls.mod2.blocks import Block, Blocks
 from stabvqls.vqls.mod2.cost import Equations
-from stabvqls.vqls.mod2.langevin import Langevin
+from stabvqls.vqls.mod2.langevin import Langevin, LangevinDescent
 from stabvqls.vqls.status import Status
 
 Optimizer = Langevin | Adam
 OPTIMIZERS: dict[str, Optimizer] = {"langevin": Langevin(), "adam": Adam()}
 
-FULL_BUDGET_SECONDS = 120
-HEAD_START_STEPS = 100
-PRIMAL_TURN_STEPS, DUAL_TURN_STEPS = 64, 32
+FIRST_TURN_STEPS = 6
+ADAM_HEAD_START_STEPS = 100
+# Turns grow up to this, so that long searches spend little in Python, and still hear an interrupt.
+WORK_PER_TURN = 10_000_000
 STEPS_WITHOUT_DUAL = 2000
-WORK_PER_BLOCK = 8000
+WORK_PER_BLOCK = 1_000_000
 
 
 @public
@@ -49,33 +50,9 @@ class Mod2Result:
     history: tuple[Trace, ...] = field(repr=False)
     resources: Resources | None = field(repr=False)
     note: str | None = None
-    """Why the result is undecided."""
-
-
-@public
-def solve_mod2(
-    A: Any,
-    b: Any,
-    *,
-    optimizer: str | Optimizer = "langevin",
-    backend: str | Backend = "mesh",
-    seed: int = 0,
-    max_steps: int | None = None,
-    progress: Progress | None = None,
-) -> Mod2Result:
-    """Solve A x = b over GF(2) with the VQLS alone, or prove that nothing does.
-
-    A is a dense or sparse 0/1 matrix of any shape and rank. The default budget is a minute or two's worth
-    of steps. `progress` is called now and then with the number of steps so far.
-
-    >>> import stabvqls as sv
-    >>> sv.solve_mod2([[1, 1, 0], [0, 1, 1], [0, 0, 1]], [1, 1, 1]).x.tolist()
-    [1, 0, 1]
-    """
-    matrix = as_bit_matrix(A, "A")
-    target = as_vector(as_bits(b, "b"), matrix.shape[0])
-    meter = Meter(backend, seed, max_steps, FULL_BUDGET_SECONDS, progress)
-    return solve_blocks(Blocks(matrix), target, as_optimizer(optimizer), meter)
+    """Why the VQLS gave no answer."""
+    method: str = "vqls"
+    """Who found the answer: "vqls" or "exact"."""
 
 
 def as_optimizer(optimizer: str | Optimizer) -> Optimizer:
@@ -88,7 +65,7 @@ def as_optimizer(optimizer: str | Optimizer) -> Optimizer:
 def solve_blocks(
     blocks: Blocks, target: Bits, optimizer: Optimizer, meter: Meter, *, with_dual: bool = True
 ) -> Mod2Result:
-    """`solve_mod2` on a prepared matrix. A caller that knows there is a solution can do without the dual."""
+    """The VQLS on a prepared matrix. The remainder of a logical operator has a solution, and needs no dual."""
     x = np.zeros(blocks.matrix.shape[1], np.uint8)
     witness, note = None, None
     races: dict[int, _Race] = {}
@@ -119,58 +96,47 @@ def solve_blocks(
     accounts = (meter.steps, history, meter.resources([trace.angles for trace in history]))
     if note is not None:
         return Mod2Result(Status.UNDECIDED, None, None, *accounts, note)
-    if witness is None and np.array_equal(product_mod2(blocks.matrix, x), target):
-        return Mod2Result(Status.SOLVED, x, None, *accounts)
-    if (
-        witness is not None
-        and (witness & target).sum() % 2
-        and not product_mod2(blocks.matrix.T, witness).any()
-    ):
-        return Mod2Result(Status.INCONSISTENT, None, witness, *accounts)
-    raise VerificationError("the blocks' read-outs do not add up to a certificate")
+    solution = x if witness is None else None
+    return Mod2Result(certified(blocks, target, solution, witness), solution, witness, *accounts)
 
 
-class _Search:
-    def __init__(
-        self, label: str, equations: Equations, indices: Indices, optimizer: Optimizer, meter: Meter
-    ) -> None:
-        self.meter, self.recorder = meter, Recorder(label, cost.TERMS, indices)
-        if isinstance(optimizer, Adam):
-            self._descent = adam.descend(optimizer, equations, meter, self.recorder)
-        else:
-            self._descent = langevin.descend(optimizer, equations, meter, self.recorder)
-
-    def run(self, steps: int) -> Bits | None:
-        for _ in range(steps):
-            if self.meter.exhausted:
-                break
-            if (bits := next(self._descent)) is not None:
-                return bits
-        return None
+def certified(blocks: Blocks, target: Bits, x: Bits | None, witness: Bits | None) -> Status:
+    if x is not None and not (blocks.matrix.times(x) ^ target).any():
+        return Status.SOLVED
+    if witness is not None and (witness & target).sum() % 2 and not blocks.transpose.times(witness).any():
+        return Status.INCONSISTENT
+    raise VerificationError("what was found is neither a solution nor a witness")
 
 
 class _Race:
-    """One block's primal against its dual. The primal starts ahead, so that easy members skip the dual."""
+    """One block's primal against its dual, in turns of growing length and about equal work.
+
+    A descent keeps its turn while it gains rows, so an easy member never starts the dual.
+    """
 
     def __init__(
         self, number: int, block: Block, target: Bits, optimizer: Optimizer, meter: Meter, with_dual: bool
     ) -> None:
-        self.block = block
+        self.number, self.block, self.target, self.optimizer, self.meter = (
+            number,
+            block,
+            target,
+            optimizer,
+            meter,
+        )
+        self.prefix = "" if with_dual else "remainder: "
         self.solution: Bits | None = None
         self.refutation: Bits | None = None
-        self._primal = self._dual = None
+        self.recorders: list[Recorder] = []
         self._lacks_dual = with_dual and not _fits(meter, len(block.rows))
-        self._turn = HEAD_START_STEPS + 2 * len(block.columns)
-        if len(block.columns):
-            meter.layout.modes(len(block.columns))
-            self._primal = _Search(
-                f"primal, block {number}", block.primal(target), block.columns, optimizer, meter
-            )
-        if with_dual and not self._lacks_dual:
-            self._dual = _Search(
-                f"dual, block {number}", block.dual(target), block.rows[::-1], optimizer, meter
-            )
-        self.recorders = [search.recorder for search in (self._primal, self._dual) if search]
+        self._wants_dual = with_dual and not self._lacks_dual
+        self._turn = FIRST_TURN_STEPS
+        if isinstance(optimizer, Adam):
+            # It has no rows to gain, so nothing tells that it is doing well.
+            self._turn = ADAM_HEAD_START_STEPS + 2 * len(block.columns)
+        self._primal = (
+            self._start("primal", block.primal(target), block.columns) if len(block.columns) else None
+        )
 
     @property
     def is_hopeless(self) -> bool:
@@ -179,9 +145,23 @@ class _Race:
     def take_turn(self) -> None:
         if self._primal:
             self.solution = self._primal.run(self._turn)
-            self._turn = PRIMAL_TURN_STEPS
-        if self._dual and self.solution is None:
-            self.refutation = self._dual.run(DUAL_TURN_STEPS)
+        if self._wants_dual and self.solution is None and not self.meter.exhausted:
+            self.refutation = self._dual.run(max(3 * FIRST_TURN_STEPS, self._turn // 2))
+        longest = WORK_PER_TURN // round_work(len(self.block.columns), len(self.block.matrix.columns))
+        self._turn = max(FIRST_TURN_STEPS, min(self._turn + self._turn // 2, longest))
+
+    @cached_property
+    def _dual(self) -> AdamDescent | LangevinDescent:
+        return self._start("dual", self.block.dual(self.target), self.block.rows[::-1])
+
+    def _start(self, kind: str, equations: Equations, indices: Indices) -> AdamDescent | LangevinDescent:
+        self.recorders.append(
+            recorder := Recorder(f"{self.prefix}{kind}, block {self.number}", cost.TERMS, indices)
+        )
+        if isinstance(self.optimizer, Adam):
+            self.meter.layout.modes(equations.unknowns)
+            return AdamDescent(self.optimizer, equations, self.meter, recorder)
+        return LangevinDescent(self.optimizer, equations, self.meter, recorder)
 
 
 def _fits(meter: Meter, unknowns: int) -> bool:

@@ -1,22 +1,29 @@
-"""Where queries run: local processes, or a Dask cluster."""
+"""Where tasks run: local processes, or a Dask cluster."""
 
+import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+import time
+from collections.abc import Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from typing import Any
 
-from stabvqls.support.errors import InputError, MissingExtraError
+from stabvqls.support.errors import InputError, MissingExtraError, warn
 
 CONNECT_SECONDS = 10
+POLL_SECONDS = 5.0
+MOST_WORKERS_ON_WINDOWS = 61
 
 
 @contextmanager
 def local_processes(workers: int) -> Iterator[Executor]:
     """Workers that stop at once when this process is interrupted or killed, even in mid-query."""
+    workers = min(workers, MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else workers
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
     with lifeline, held_end, ProcessPoolExecutor(workers, context, _watch, (lifeline,)) as pool:
@@ -42,9 +49,21 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
         try:
             yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
         except KilledWorker:
-            raise InputError(
-                "workers died again and again on one query. The finished rows are saved"
-            ) from None
+            raise InputError("workers died again and again on one task") from None
+
+
+def next_finished(
+    pending: Collection[Future[Any]], executor: Executor, seconds: float = math.inf
+) -> set[Future[Any]]:
+    """Wait until some tasks are done, or for `seconds`. A Dask cluster without workers draws a warning."""
+    client, deadline = getattr(executor, "_client", None), time.monotonic() + seconds
+    while not (done := wait(pending, min(POLL_SECONDS, deadline - time.monotonic()), FIRST_COMPLETED).done):
+        if time.monotonic() >= deadline:
+            break
+        if client is not None and not client.nthreads():
+            warn("the Dask cluster has no workers. This waits for one, and Ctrl-C keeps what is finished")
+            client = None
+    return done
 
 
 def _watch(lifeline: Connection) -> None:

@@ -1,7 +1,4 @@
-"""Machine instructions that numba does not offer. They are plain LLVM, so they compile for any processor.
-
-A `lanes` value is eight 64-bit words in vector registers. Nothing here checks bounds.
-"""
+"""The compiled forms of the instructions in `simd`. They are plain LLVM, so they compile for any processor."""
 
 import operator
 from collections.abc import Callable
@@ -11,7 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+from stabvqls.support import simd
+from stabvqls.support.simd import LANES
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, LANES)
@@ -27,7 +25,7 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn a function that emits LLVM into one that kernels call. A parameter of None is any array."""
+    """Let a function emit the LLVM for its namesake in `simd`. A parameter of None is any array."""
 
     def define(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -45,7 +43,12 @@ def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]]
 
         # numba reads the number of arguments from the function's own signature.
         by_count = [lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c)]
-        return intrinsic(by_count[len(parameters) - 1])
+        call = intrinsic(by_count[len(parameters) - 1])
+        callers = [lambda a: call(a), lambda a, b: call(a, b), lambda a, b, c: call(a, b, c)]
+        choosers = [lambda a: callers[0], lambda a, b: callers[1], lambda a, b, c: callers[2]]
+        if hasattr(simd, emit.__name__):
+            overload(getattr(simd, emit.__name__))(choosers[len(parameters) - 1])
+        return call
 
     return define
 
@@ -71,7 +74,6 @@ def lowest_one(builder: Any, word: Any) -> Any:
 
 @_instruction(types.int64, None, types.int64)
 def load_word(builder: Any, data: Any, index: Any) -> Any:
-    """Eight bytes from any address."""
     return builder.load(_address(builder, data, index, _WORD), align=1, typ=_WORD)
 
 
@@ -108,7 +110,6 @@ def shift_right(builder: Any, value: Any, places: Any) -> Any:
 
 @_instruction(types.int64, _lanes)
 def nonzero_bytes(builder: Any, value: Any) -> Any:
-    """A word with one bit for each of the 64 bytes."""
     return builder.bitcast(builder.icmp_unsigned("!=", builder.bitcast(value, _BYTES), _BYTES(None)), _WORD)
 
 

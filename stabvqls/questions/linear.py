@@ -1,0 +1,106 @@
+"""A x = b over GF(2), by the VQLS or by elimination, and how `auto` chooses between them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stabvqls.exact.linear import RowSpace
+from stabvqls.photonics.backend import Backend
+from stabvqls.support.arrays import Bits, Indices, as_bit_matrix, as_bits, as_vector
+from stabvqls.support.errors import require_choice
+from stabvqls.support.pickles import public
+from stabvqls.vqls.meter import Meter, Progress
+from stabvqls.vqls.mod2.blocks import Blocks
+from stabvqls.vqls.mod2.solver import Mod2Result, Optimizer, as_optimizer, certified, solve_blocks
+from stabvqls.vqls.status import Status
+
+METHODS = ("auto", "vqls", "exact")
+AUTO_BUDGET_SECONDS = 2
+FULL_BUDGET_SECONDS = 120
+# Past this, splitting and ordering the Tanner graph would take much of the budget of `auto`.
+AUTO_MAX_NONZEROS = 2_000_000
+# The search takes about 2^(unknowns guessed together) steps. Past this, `auto` has too few.
+AUTO_MAX_GUESSES = 22
+
+_GUESSES: WeakKeyDictionary[Blocks, dict[int, int]] = WeakKeyDictionary()
+
+
+@public
+def solve_mod2(
+    A: Any,
+    b: Any,
+    *,
+    method: str = "vqls",
+    optimizer: str | Optimizer = "langevin",
+    backend: str | Backend = "mesh",
+    seed: int = 0,
+    max_steps: int | None = None,
+    progress: Progress | None = None,
+) -> Mod2Result:
+    """Solve A x = b over GF(2), or prove that nothing does. A is a dense or sparse 0/1 matrix of any shape.
+
+    The options are those of `check`, but the default method is the VQLS alone.
+
+    >>> import stabvqls as sv
+    >>> sv.solve_mod2([[1, 1, 0], [0, 1, 1], [0, 0, 1]], [1, 1, 1]).x.tolist()
+    [1, 0, 1]
+    >>> sv.solve_mod2([[1, 1], [1, 1]], [0, 1], method="exact").witness.tolist()
+    [1, 1]
+    """
+    require_choice("method", method, METHODS)
+    blocks, settings = Blocks(as_bit_matrix(A, "A")), as_optimizer(optimizer)
+    target = np.ascontiguousarray(as_vector(as_bits(b, "b"), blocks.matrix.shape[0]))
+    meter = Meter(backend, seed, max_steps, budget_seconds(method), progress)
+    span = cache(lambda: RowSpace.of(blocks.transpose))
+    note = reason_to_skip(blocks, target, meter, lambda: span().independent) if method == "auto" else None
+    result = Mod2Result(Status.UNDECIDED, None, None, 0, (), None, note)
+    if method != "exact" and note is None:
+        result = solve_blocks(blocks, target, settings, meter)
+    if method == "vqls" or result.status is not Status.UNDECIDED:
+        return result
+    x, witness = span().express(target)
+    return replace(result, status=certified(blocks, target, x, witness), x=x, witness=witness, method="exact")
+
+
+def budget_seconds(method: str) -> float:
+    return AUTO_BUDGET_SECONDS if method == "auto" else FULL_BUDGET_SECONDS
+
+
+def reason_to_skip(
+    blocks: Blocks, target: Bits, meter: Meter, independent: Callable[[], Indices]
+) -> str | None:
+    """Why `auto` should not start the VQLS, if it should not. A budget of the user's is always spent.
+
+    `independent` gives columns that span A's. It only tells how many guesses are free of charge.
+    """
+    if meter.max_steps != np.inf:
+        return None
+    if len(blocks.matrix.columns) > AUTO_MAX_NONZEROS:
+        return f"the VQLS was not tried, as the matrix has over {AUTO_MAX_NONZEROS:,} ones"
+    if blocks.matrix.width <= AUTO_MAX_GUESSES:
+        return None
+    known = _GUESSES.setdefault(blocks, {})
+    for number in blocks.touched_by(target):
+        if number not in known:
+            known[number] = _guesses(blocks, number, independent)
+        if known[number] > AUTO_MAX_GUESSES:
+            return (
+                f"the VQLS was not tried, as it would have to guess {known[number]} or more unknowns together"
+            )
+    return None
+
+
+def _guesses(blocks: Blocks, number: int, independent: Callable[[], Indices]) -> int:
+    """A low estimate. The shortest row gives one before any order is sought."""
+    rows, columns = blocks.members(number)
+    if len(columns) <= AUTO_MAX_GUESSES:
+        return 0
+    at_first = int(blocks.matrix.sizes[rows].min()) - 1
+    if at_first <= AUTO_MAX_GUESSES and blocks[number].breadth <= AUTO_MAX_GUESSES:
+        return 0
+    nullity = len(columns) - int(np.isin(columns, independent()).sum())
+    return (at_first if at_first - nullity > AUTO_MAX_GUESSES else blocks[number].breadth) - nullity
