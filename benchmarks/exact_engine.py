@@ -4,7 +4,6 @@ import resource
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import binar
 import numpy as np
@@ -107,20 +106,6 @@ def single_query():
     return "one signed `in`, bb:144", times["ours"] / len(operators), "stim", times["stim"] / len(operators)
 
 
-def start_up():
-    program = str(Path(sys.executable).with_name("stabvqls"))
-    commands = {
-        "`stabvqls check steane XXXXXXX`": [program, "check", "steane", "XXXXXXX"],
-        "`stabvqls --help`": [program, "--help"],
-        "`import galois`": [sys.executable, "-c", "import galois"],
-    }
-    times = race(
-        {name: partial(subprocess.run, line, capture_output=True) for name, line in commands.items()}, 9
-    )
-    *ours, peer = times
-    return [(name, times[name], peer, times[peer]) for name in ours]
-
-
 def duration(seconds):
     scale, unit = next(
         pair for pair in [(1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns")] if seconds * pair[0] >= 1
@@ -151,7 +136,7 @@ def main():
         "of memory bandwidth",
     ]
     print_table(header, (classification(*case) for case in cases))
-    rows = [factorization(), *set_up(), single_query(), *start_up()]
+    rows = [factorization(), *set_up(), single_query()]
     print_table(
         ["work", "stabvqls", "peer", "its time", "ratio"],
         (

@@ -1,13 +1,10 @@
 import json
-import sys
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any, BinaryIO
+from typing import Any
 
 import click
 
 from stabvqls.cli import options
 from stabvqls.cli.progress import status_line
-from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError
 
 CLASSES = ("stabilizer", "logical", "detectable")
@@ -41,27 +38,31 @@ def classify(
     code = options.load_code(source, flags)
     import numpy as np
 
-    from stabvqls.formats.samples import read_batches
+    from stabvqls.formats.samples import read_paulis, read_records
     from stabvqls.formats.source import open_source, source_name
+    from stabvqls.groups.code import group_of
 
     counts = np.zeros(len(CLASSES), int)
     words = [f"{name}\n".encode() for name in CLASSES]
-    with open_source(in_path) as stream, _output(out) as file, status_line() as show:
-        for batch in read_batches(stream, source_name(in_path), in_format, code.n, flags["first_index"] or 0):
-            classes = code.classify(batch[:, : code.n], batch[:, code.n :], verify=verify)
-            counts += np.bincount(classes, minlength=len(CLASSES))
+    with open_source(in_path) as stream, options.output(out) as file, status_line() as show:
+        name, n = source_name(in_path), code.n
+        if in_format == "pauli":
+            batches = read_paulis(stream, name, n, flags["first_index"] or 0)
+        else:
+            batches = read_records(stream, name, in_format, 2 * n, "[X|Z]")
+        for batch in batches:
+            if verify:
+                xs, zs = np.hsplit(np.unpackbits(batch, axis=1, count=2 * n, bitorder="little"), 2)
+                classes = code.classify(xs, zs, verify=True)
+            else:
+                classes = group_of(code).batch.classify_records(batch)
+            counts += [np.count_nonzero(classes == index) for index in range(len(CLASSES))]
             if file:
-                file.write(b"".join([words[index] for index in classes.tolist()]))
+                file.write(b"".join(map(words.__getitem__, classes.tobytes())))
             show(f"{counts.sum():,} operators")
         if not counts.any():
-            raise InputError(f"{source_name(in_path)} has no operators")
+            raise InputError(f"{name} has no operators")
     click.echo(_summary(counts.tolist(), as_json), err=out == "-")
-
-
-def _output(path: str | None) -> AbstractContextManager[BinaryIO | None]:
-    if path is None or path == "-":
-        return nullcontext(sys.stdout.buffer if path else None)
-    return atomic_write(path)
 
 
 def _summary(counts: list[int], as_json: bool) -> str:

@@ -1,9 +1,11 @@
 """The arguments and options that several verbs share."""
 
 import re
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import click
 
@@ -153,3 +155,12 @@ def require_not_an_input(output: str | None, *inputs: str | None) -> None:
                 raise InputError(f"{output} is also an input, and writing it would destroy that")
         except OSError:
             continue
+
+
+def output(path: str | None) -> AbstractContextManager[BinaryIO | None]:
+    """The file of `--out`, where - is standard output."""
+    from stabvqls.support.atomic import atomic_write
+
+    if path is None or path == "-":
+        return nullcontext(sys.stdout.buffer if path else None)
+    return atomic_write(path)

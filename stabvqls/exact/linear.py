@@ -1,5 +1,8 @@
 """Gaussian elimination of any matrix over GF(2), with no symplectic structure."""
 
+from functools import reduce
+from operator import xor
+
 import numpy as np
 
 from stabvqls.exact import words
@@ -76,3 +79,24 @@ def _reduce(rows: Words, table: Words, pivots: Indices, independent: Indices) ->
                 words.add_into(table[row], new)
         rank += 1
     return rank
+
+
+def most_open_unknowns(matrix: SparseRows, enough: int) -> int:
+    """Going down the rows, the largest dimension that the solutions so far have. It stops at `enough`."""
+    in_terms_of_free: dict[int, int] = {}
+    tests: dict[int, int] = {}
+    free = most = 0
+    for row in np.split(matrix.columns, matrix.starts[1:-1]):
+        new = [column for column in row.tolist() if column not in in_terms_of_free]
+        in_terms_of_free |= {column: 1 << free + place for place, column in enumerate(new[:-1])}
+        free += len(new[:-1])
+        total = reduce(xor, (in_terms_of_free.get(column, 0) for column in row.tolist()), 0)
+        if new:
+            in_terms_of_free[new[-1]] = total
+        else:
+            while total.bit_length() in tests:
+                total ^= tests[total.bit_length()]
+            tests |= {total.bit_length(): total} if total else {}
+        if (most := max(most, free - len(tests))) >= enough:
+            break
+    return most

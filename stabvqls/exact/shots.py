@@ -1,15 +1,15 @@
 """A user's batch of operators: checked, and fed to a kernel in chunks."""
 
-import os
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.exact.slicing import TILE_SHOTS
+from stabvqls.exact.tiles import TILE_SHOTS
 from stabvqls.support.arrays import Bits, as_bits, numeric_array
-from stabvqls.support.errors import InputError, require_integer
+from stabvqls.support.errors import InputError
+from stabvqls.support.threads import in_threads, thread_count
 
 CHUNK_BYTES = 2**22
 
@@ -23,17 +23,14 @@ class Shots:
         self.xs, self.zs = self._shaped(xs, "xs"), self._shaped(zs, "zs")
         if len(self.xs) != len(self.zs):
             raise InputError(f"xs has {len(self.xs)} shots, but zs has {len(self.zs)}")
-        if threads is not None:
-            require_integer("threads", threads, 1)
-        self.threads = threads or usable_cores()
+        self.threads = thread_count(threads)
 
     def __len__(self) -> int:
         return len(self.xs)
 
     @property
     def work(self) -> int:
-        """Roughly the microseconds that interpreted kernels would take."""
-        return (len(self) // TILE_SHOTS + 1) * (self.n // 64 + 1) * (10_000 + 100 * self.n)
+        return interpreted_time(len(self), self.n)
 
     def run(self, work: Callable[[Bits, Bits, slice], bool]) -> None:
         """Call `work` on each chunk's flat bytes. It returns whether the values were valid."""
@@ -44,14 +41,7 @@ class Shots:
             if not work(self._flat(self.xs[chunk]), self._flat(self.zs[chunk]), chunk):
                 self._refuse_values()
 
-        if min(self.threads, len(chunks)) > 1:
-            from concurrent.futures import ThreadPoolExecutor
-
-            with ThreadPoolExecutor(self.threads) as pool:
-                list(pool.map(run_chunk, chunks))
-        else:
-            for chunk in chunks:
-                run_chunk(chunk)
+        in_threads(run_chunk, chunks, self.threads)
 
     def vectors(self) -> Bits:
         """The batch as unpacked [X|Z] rows."""
@@ -101,5 +91,6 @@ class Shots:
         raise InputError("xs or zs changed while it was being read")
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def interpreted_time(shots: int, n: int) -> int:
+    """Roughly the microseconds that the kernels would take without the compiler."""
+    return (shots // TILE_SHOTS + 1) * (n // 64 + 1) * (10_000 + 100 * n)

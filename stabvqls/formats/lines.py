@@ -22,7 +22,7 @@ INDEX_COLUMN = re.compile(
     r'[\s"]*(|id|index|idx|no\.?|nr|num(ber)?|row|name|label|generator|check)["\s]*[,;\t]', re.I
 )
 
-_TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:\*[IXYZ][0-9]++)*+)|[01][01 ]*+")
+_TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:[* ][IXYZ][0-9]++)*+)|[01][01 ]*+")
 _RULE = re.compile(r"(?=.*(--|==|~~|\*\*\*|:-))[-=+|:~* ]{3,}")
 _TEXT_KEY = re.compile(r'\W{0,2}(format|name|sep)"?\s*[:=]\s*(".*|(?:(?![,;].*[IXYZ]{2}).)*)', re.I)
 _NUMBER_KEY = re.compile(r'\W{0,2}(n|k|d|qubits|distance)"?\s*[:=]\s*"?([0-9]+)\b(?![\s,;]+[0-9])(.*)', re.I)
@@ -74,8 +74,8 @@ class Note(NamedTuple):
 def scan(lines: Iterable[Line]) -> Iterator[Row | Note]:
     section, last = Section.GENERATORS, None
     for line in lines:
-        if _TIDY.fullmatch(line.text):
-            yield (last := Row(line, line.text, section))
+        if _TIDY.fullmatch(tidy := line.text.strip(" ")):
+            yield (last := Row(line, tidy, section))
             continue
         if keys := _keys(line, after_label=bool(last and last.label)):
             yield from keys

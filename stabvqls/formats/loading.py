@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from stabvqls.formats import alist, array_files, builtin, circuit, dense_text, mtxe, pauli_text, records
+from stabvqls.formats import alist, builtin, mtxe, pauli_text
 from stabvqls.formats.alist import Alist
 from stabvqls.formats.contents import Contents
 from stabvqls.formats.lines import Row, scan
@@ -152,6 +152,9 @@ def _load_pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> tuple[Sta
 
 
 def _read(path: PathLike, layout: str | None, first_index: int | None) -> Contents | Alist:
+    # A built-in name or a list of generators need not wait for these.
+    from stabvqls.formats import array_files, circuit, dense_text, records
+
     file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
     with blaming(file.name):
         if array_files.holds_arrays(file):

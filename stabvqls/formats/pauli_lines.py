@@ -69,8 +69,12 @@ def operators(items: Iterable[Row | Note]) -> Iterator[Row | Note]:
 
 def read_operators(stream: Any, name: str, n: int, first_index: int = 0) -> Iterator[stim.PauliString]:
     """A list of operators on `n` qubits, in constant memory. It ends at the first bad line."""
+    return parse_operators(read_lines(stream, name, LONGEST_LIST_LINE), n, first_index)
+
+
+def parse_operators(lines: Iterable[Line], n: int, first_index: int) -> Iterator[stim.PauliString]:
     first, all_dashed = None, True
-    for item in operators(scan(read_lines(stream, name, LONGEST_LIST_LINE))):
+    for item in operators(scan(lines)):
         if isinstance(item, Row):
             first, all_dashed = first or item.line, all_dashed and item.text.startswith("- ")
             try:

@@ -46,6 +46,7 @@ _DATA = re.compile(
     | (?<![\w.])[01](\.0*)?[\s,;|"]+[01](?![\w]) | (?<![\w.])[01]{3,}(?![\w]) | (?i:\b(true|false)\b)""",
     re.X,
 )
+_PLAINLY_DATA = re.compile(r'[-+\s,;"]*[IXYZ][IXYZ_0-9*]+[\s,;"]*')
 _NUMBER = re.compile(r"[-+]*(?:[0-9.](?!.*[^\W0-9_]{3})|(?:nan|inf|[ij])\b)", re.I)
 _LOGICAL_SYMBOL = re.compile(
     r"(?:l[_ ]?\{?([xz])|log[_ ]?([xz])|([xz])[_^ ]?\{?(?:l|log|bar|[\u0304\u0305])\}?|\\?(?:bar|overline)\W?([xz])\W?"
@@ -78,7 +79,7 @@ def split_comment(text: str) -> tuple[str, str]:
 
 def holds_data(text: str) -> bool:
     """Whether `text` has anything like an operator, a sign or a row of numbers."""
-    if len(text) > 2000:
+    if len(text) > 2000 or _PLAINLY_DATA.fullmatch(text):
         return True
     text = _PHRASE.sub(" phrase ", text)
     cells = re.findall(r'[^\s,;|"()[\]]+', text)

@@ -1,68 +1,98 @@
-"""Streams of operators for `classify`, read in batches of bounded size.
+"""Streams of records, read in batches of bounded size. Every batch is packed as stim's `b8` format is."""
 
-A record of stim's `01` or `b8` format has 2n bits: the X part and then the Z part.
-"""
-
+from collections import deque
 from collections.abc import Iterator
-from itertools import islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from stabvqls.formats.pauli_lines import read_operators
-from stabvqls.formats.source import LocatedError, read_lines
+from stabvqls.formats.pauli_lines import LONGEST_LIST_LINE, parse_operators
+from stabvqls.formats.source import Line, LocatedError, read_blocks
 from stabvqls.support.arrays import Bits
 
-BATCH_BITS = 2**23
-MAX_BATCH_LINES = 2**15
+BATCH_BYTES = 2**20
+MAX_BATCH_LINES = 2**12
 
 
-def read_batches(stream: BinaryIO, name: str, format: str, n: int, first_index: int) -> Iterator[Bits]:
-    """Yield arrays of [X|Z] rows."""
-    size = max(1, BATCH_BITS // (2 * n))
-    if format == "b8":
-        return _read_b8(stream, name, n, size)
-    size = min(size, MAX_BATCH_LINES)
-    return (
-        _read_01(stream, name, n, size)
-        if format == "01"
-        else _read_paulis(stream, name, n, size, first_index)
+def read_records(stream: BinaryIO, name: str, format: str, bits: int, meaning: str) -> Iterator[Bits]:
+    """Stim's `01` or `b8`. `meaning` names a record in messages. A batch lasts until the next is asked for."""
+    return (_read_b8 if format == "b8" else _read_01)(stream, name, bits, meaning)
+
+
+def read_paulis(stream: BinaryIO, name: str, n: int, first_index: int) -> Iterator[Bits]:
+    """An operator list as [X|Z] records."""
+    bulk: deque[Bits] = deque()
+
+    def untidy_lines() -> Iterator[Line]:
+        for text, lines in read_blocks(stream, name, LONGEST_LIST_LINE):
+            if (letters := _tidy_letters(text, n)) is None:
+                yield from lines
+            else:
+                # The scanner sees one line of a tidy block, so that it knows that the list has begun.
+                yield next(lines)
+                bulk.append(letters[1:])
+
+    batch: list[str] = []
+    for pauli in parse_operators(untidy_lines(), n, first_index):
+        if bulk or len(batch) >= min(MAX_BATCH_LINES, BATCH_BYTES // n):
+            yield _packed_letters(batch, bulk, n)
+        batch.append(str(pauli)[-n:])
+    yield _packed_letters(batch, bulk, n)
+
+
+def _tidy_letters(text: str, n: int) -> Bits | None:
+    """The letters, if every line is an optional sign and n of IXYZ_."""
+    if "+-" in text or not text.isascii():
+        return None
+    data = (b"\n" + text.encode()).replace(b"\n+", b"\n").replace(b"\n-", b"\n")[1:]
+    return _table(data, n, b"IXYZ_")
+
+
+def _table(data: bytes, width: int, alphabet: bytes) -> Bits | None:
+    line_ends = b"\n" * (len(data) // (width + 1))
+    if len(data) % (width + 1) or not data[width :: width + 1] == data.translate(None, alphabet) == line_ends:
+        return None
+    return np.frombuffer(data, np.uint8).reshape(-1, width + 1)[:, :width]
+
+
+def _packed_letters(batch: list[str], bulk: deque[Bits], n: int) -> Bits:
+    """Empty both into one array, in their order."""
+    letters = np.vstack([np.frombuffer("".join(batch).encode(), np.uint8).reshape(-1, n), *bulk])
+    batch.clear()
+    bulk.clear()
+    return np.packbits(
+        np.hstack([letters - np.uint8(ord(low)) < 2 for low in "XY"]), axis=1, bitorder="little"
     )
 
 
-def _read_paulis(stream: BinaryIO, name: str, n: int, size: int, first_index: int) -> Iterator[Bits]:
-    operators = read_operators(stream, name, n, first_index)
-    while batch := [str(pauli)[-n:] for pauli in islice(operators, size)]:
-        letters = np.frombuffer("".join(batch).encode(), np.uint8).reshape(-1, n)
-        is_y = letters == ord("Y")
-        yield np.hstack([is_y | (letters == ord("X")), is_y | (letters == ord("Z"))]).view(np.uint8)
+def _read_01(stream: BinaryIO, name: str, bits: int, meaning: str) -> Iterator[Bits]:
+    for text, lines in read_blocks(stream, name, 2 * bits + 1000):
+        if (digits := _table(text.encode(errors="replace"), bits, b"01")) is None:
+            records = [_checked_01(line, bits, meaning) for line in lines if line.text.strip()]
+            digits = np.frombuffer("".join(records).encode(), np.uint8).reshape(len(records), bits)
+        yield np.packbits(digits & 1, axis=1, bitorder="little")
 
 
-def _read_01(stream: BinaryIO, name: str, n: int, size: int) -> Iterator[Bits]:
-    lines = (line for line in read_lines(stream, name, 4 * n + 1000) if line.text.strip())
-    while batch := list(islice(lines, size)):
-        records = [line.text.strip() for line in batch]
-        bits = np.frombuffer("".join(records).encode(), np.uint8) - np.uint8(ord("0"))
-        if bits.max() > 1 or set(map(len, records)) != {2 * n}:
-            for line, record in zip(batch, records, strict=True):
-                if record.strip("01"):
-                    raise line.error("a 01 record has only the characters 0 and 1")
-                if len(record) != 2 * n:
-                    fault = "is truncated" if len(record) < 2 * n else "is too long"
-                    raise line.error(
-                        f"the record {fault}: it has {len(record)} bits, and [X|Z] needs {2 * n}"
-                    )
-        yield bits.reshape(-1, 2 * n)
+def _checked_01(line: Line, bits: int, meaning: str) -> str:
+    record = line.text.strip()
+    if record.strip("01"):
+        raise line.error("a 01 record has only the characters 0 and 1")
+    if len(record) != bits:
+        fault = "is truncated" if len(record) < bits else "is too long"
+        raise line.error(f"the record {fault}: it has {len(record)} bits, and {meaning} needs {bits}")
+    return record
 
 
-def _read_b8(stream: BinaryIO, name: str, n: int, size: int) -> Iterator[Bits]:
-    width, done = -(-2 * n // 8), 0
-    while data := stream.read(size * width):
-        count, extra = divmod(len(data), width)
+def _read_b8(stream: Any, name: str, bits: int, meaning: str) -> Iterator[Bits]:
+    width, done = -(-bits // 8), 0
+    buffer = np.empty(max(1, BATCH_BYTES // width) * width, np.uint8)
+    while size := stream.readinto(buffer):
+        count, extra = divmod(size, width)
         if extra:
             raise LocatedError(f"{name}: record {done + count} is truncated: it has {extra} of {width} bytes")
-        bits = np.unpackbits(np.frombuffer(data, np.uint8).reshape(count, width), axis=1, bitorder="little")
-        if (padded := np.flatnonzero(bits[:, 2 * n :].any(axis=1))).size:
-            raise LocatedError(f"{name}: record {done + padded[0]} has bits set past the {2 * n} of [X|Z]")
+        records = buffer[:size].reshape(count, width)
+        if bits % 8 and records[:, -1].max() >> bits % 8:
+            culprit = done + np.flatnonzero(records[:, -1] >> bits % 8)[0]
+            raise LocatedError(f"{name}: record {culprit} has bits set past the {bits} of {meaning}")
         done += count
-        yield bits[:, : 2 * n]
+        yield records

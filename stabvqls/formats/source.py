@@ -16,6 +16,7 @@ from stabvqls.support.limits import MAX_FILE_BYTES
 PathLike = str | os.PathLike[str]
 
 CHUNK_BYTES = 2**20
+BLOCK_CHARACTERS = 2**17
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -107,19 +108,37 @@ def blaming(name: str) -> Iterator[None]:
 
 def read_lines(stream: Any, name: str, longest: int = MAX_FILE_BYTES) -> Iterator[Line]:
     """Decode a binary stream as it comes. The stream is left open."""
+    reader = _decoded(stream)
+    for number, text in enumerate(iter(lambda: reader.readline(longest + 1), ""), 1):
+        yield _checked(Line(name, number, text.removesuffix("\n")), longest)
+
+
+def read_blocks(stream: Any, name: str, longest: int) -> Iterator[tuple[str, Iterator[Line]]]:
+    """Many whole lines at a time: their text, for a reader that can take it in bulk, and the lines one by one."""
+    reader, first = _decoded(stream), 1
+    while text := reader.read(BLOCK_CHARACTERS):
+        text = (text + reader.readline(longest + 1)).removesuffix("\n") + "\n"
+        lines = enumerate(io.StringIO(text, "\n"), first)
+        yield text, (_checked(Line(name, number, each[:-1]), longest) for number, each in lines)
+        first += text.count("\n")
+
+
+def _decoded(stream: Any) -> io.TextIOWrapper:
     buffer = io.BufferedReader(_Unowned(stream))
     encoding = _encoding(buffer.peek(4)[:4])
-    reader = io.TextIOWrapper(buffer, encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace")
-    for number, text in enumerate(iter(lambda: reader.readline(longest + 1), ""), 1):
-        line = Line(name, number, text.removesuffix("\n") if text.isascii() else _mended(text))
-        if len(text) > longest:
-            raise line.error(f"the line is longer than {longest:,} characters")
-        if "\0" in text:
-            raise LocatedError(f"{name} is neither text nor a binary format that stabvqls reads")
+    return io.TextIOWrapper(buffer, encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace")
+
+
+def _checked(line: Line, longest: int) -> Line:
+    text = line.text
+    if len(text) > longest:
+        raise line.error(f"the line is longer than {longest:,} characters")
+    if "\0" in text:
+        raise LocatedError(f"{line.file} is neither text nor a binary format that stabvqls reads")
+    if text.startswith("```") and re.fullmatch(r"```([a-hj-w]\w*|yaml|ini|xml)?\s*", text):
         # A code fence is left over from a copy out of Markdown.
-        yield (
-            line._replace(text="") if re.fullmatch(r"```[a-hj-w]\w*\s*|```(yaml|ini|xml)?\s*", text) else line
-        )
+        return line._replace(text="")
+    return line if text.isascii() else line._replace(text=_mended(text))
 
 
 class _Unowned(io.RawIOBase):
@@ -148,7 +167,6 @@ def _encoding(start: bytes) -> str:
 
 def _mended(text: str) -> str:
     """Data is ASCII in every legacy code page, so taking the wrong one can only garble a comment."""
-    text = text.removesuffix("\n")
     try:
         text.encode()
     except UnicodeEncodeError:

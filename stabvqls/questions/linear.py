@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stabvqls.exact.linear import RowSpace
+from stabvqls.exact.linear import RowSpace, most_open_unknowns
 from stabvqls.photonics.backend import Backend
 from stabvqls.support.arrays import Bits, Indices, as_bit_matrix, as_bits, as_vector
-from stabvqls.support.errors import require_choice
+from stabvqls.support.errors import VerificationError, require_choice
 from stabvqls.support.pickles import public
 from stabvqls.vqls.meter import Meter, Progress
 from stabvqls.vqls.mod2.blocks import Blocks
-from stabvqls.vqls.mod2.solver import Mod2Result, Optimizer, as_optimizer, certified, solve_blocks
+from stabvqls.vqls.mod2.solver import Mod2Result, Optimizer, as_optimizer, solve_blocks
 from stabvqls.vqls.status import Status
 
 METHODS = ("auto", "vqls", "exact")
@@ -24,7 +24,7 @@ FULL_BUDGET_SECONDS = 120
 # Past this, splitting and ordering the Tanner graph would take much of the budget of `auto`.
 AUTO_MAX_NONZEROS = 2_000_000
 # The search takes about 2^(unknowns guessed together) steps. Past this, `auto` has too few.
-AUTO_MAX_GUESSES = 22
+AUTO_MAX_GUESSES = 19
 
 _GUESSES: WeakKeyDictionary[Blocks, dict[int, int]] = WeakKeyDictionary()
 
@@ -60,10 +60,15 @@ def solve_mod2(
     result = Mod2Result(Status.UNDECIDED, None, None, 0, (), None, note)
     if method != "exact" and note is None:
         result = solve_blocks(blocks, target, settings, meter)
-    if method == "vqls" or result.status is not Status.UNDECIDED:
-        return result
-    x, witness = span().express(target)
-    return replace(result, status=certified(blocks, target, x, witness), x=x, witness=witness, method="exact")
+    if method != "vqls" and result.status is Status.UNDECIDED:
+        x, witness = span().express(target)
+        status = Status.INCONSISTENT if x is None else Status.SOLVED
+        result = replace(result, status=status, x=x, witness=witness, method="exact")
+    if result.x is not None and (blocks.matrix.times(result.x) ^ target).any():
+        raise VerificationError("the x that was found is no solution")
+    if (y := result.witness) is not None and (blocks.transpose.times(y).any() or not (y & target).sum() % 2):
+        raise VerificationError("the witness that was found refutes nothing")
+    return replace(result, resources=meter.resources([trace.angles for trace in result.history]))
 
 
 def budget_seconds(method: str) -> float:
@@ -75,7 +80,7 @@ def reason_to_skip(
 ) -> str | None:
     """Why `auto` should not start the VQLS, if it should not. A budget of the user's is always spent.
 
-    `independent` gives columns that span A's. It only tells how many guesses are free of charge.
+    `independent` gives columns that span A's. It tells how many guesses cannot be wrong, and the VQLS never sees it.
     """
     if meter.max_steps != np.inf:
         return None
@@ -84,6 +89,8 @@ def reason_to_skip(
     if blocks.matrix.width <= AUTO_MAX_GUESSES:
         return None
     known = _GUESSES.setdefault(blocks, {})
+    if len(known) == len(blocks) and max(known.values(), default=0) <= AUTO_MAX_GUESSES:
+        return None
     for number in blocks.touched_by(target):
         if number not in known:
             known[number] = _guesses(blocks, number, independent)
@@ -99,8 +106,9 @@ def _guesses(blocks: Blocks, number: int, independent: Callable[[], Indices]) ->
     rows, columns = blocks.members(number)
     if len(columns) <= AUTO_MAX_GUESSES:
         return 0
-    at_first = int(blocks.matrix.sizes[rows].min()) - 1
-    if at_first <= AUTO_MAX_GUESSES and blocks[number].breadth <= AUTO_MAX_GUESSES:
-        return 0
     nullity = len(columns) - int(np.isin(columns, independent()).sum())
-    return (at_first if at_first - nullity > AUTO_MAX_GUESSES else blocks[number].breadth) - nullity
+    if (at_first := int(blocks.matrix.sizes[rows].min()) - 1 - nullity) > AUTO_MAX_GUESSES:
+        return at_first
+    if blocks[number].free_count - nullity <= AUTO_MAX_GUESSES:
+        return 0
+    return most_open_unknowns(blocks[number].matrix, nullity + AUTO_MAX_GUESSES + 1) - nullity

@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from stabvqls.support import simd
@@ -57,9 +58,13 @@ def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
     return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
 
 
+def _shuffle(builder: Any, first: Any, second: Any, places: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), LANES)(list(places)))
+
+
 def _repeated(builder: Any, word: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), word, _WORD(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return _shuffle(builder, first, first, [0] * LANES)
 
 
 @_instruction(types.int64, types.int64)
@@ -72,9 +77,30 @@ def lowest_one(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(0))
 
 
-@_instruction(types.int64, None, types.int64)
-def load_word(builder: Any, data: Any, index: Any) -> Any:
-    return builder.load(_address(builder, data, index, _WORD), align=1, typ=_WORD)
+@_instruction(types.void, None, types.int64)
+def prefetch(builder: Any, data: Any, index: Any) -> Any:
+    address, number = _address(builder, data, index, ir.IntType(8)), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, number(0), number(2), number(1)])
+
+
+@_instruction(types.UniTuple(_lanes, 4), None, types.int64, types.int64)
+def load_four_columns(builder: Any, data: Any, index: Any, stride: Any) -> Any:
+    row = ir.VectorType(_WORD, 4)
+    starts = [builder.add(index, builder.mul(stride, _WORD(lane))) for lane in range(LANES)]
+    rows = [builder.load(_address(builder, data, start, row), align=1, typ=row) for start in starts]
+    a, b, c, d = (_shuffle(builder, rows[lane], rows[lane + 2], range(8)) for lane in (0, 1, 4, 5))
+    columns = {}
+    for odd in (0, 1):
+        # In each 128 bits, the even or the odd words of two rows. Then those pairs in order.
+        pairs = [place + odd + 8 * side for place in range(0, 8, 2) for side in (0, 1)]
+        top, bottom = _shuffle(builder, a, b, pairs), _shuffle(builder, c, d, pairs)
+        for far in (0, 2):
+            columns[far + odd] = _shuffle(
+                builder, top, bottom, [far + 4 * (lane // 2) + lane % 2 for lane in range(8)]
+            )
+    return cgutils.pack_array(builder, [columns[word] for word in range(4)])
 
 
 @_instruction(_lanes, None, types.int64)

@@ -21,9 +21,14 @@ def lowest_one(word: Any) -> Any:
     return np.int64(count_ones((int(word) & -int(word)) - 1))
 
 
-def load_word(data: NDArray[np.uint8], index: int) -> Any:
-    """Eight bytes from any address."""
-    return np.frombuffer(data[index : index + 8].tobytes(), np.int64)[0]
+def prefetch(data: NDArray[np.uint8], index: int) -> None:
+    """A hint, for which any address will do."""
+
+
+def load_four_columns(data: NDArray[np.uint8], index: int, stride: int) -> tuple[Lanes, ...]:
+    """The first four words of eight rows that start `stride` bytes apart, with a row to a lane."""
+    rows = data[index + stride * np.arange(LANES)[:, None] + np.arange(32)]
+    return tuple(rows.view(np.int64).T.copy())
 
 
 def load(data: NDArray[Any], index: int) -> Lanes:

@@ -7,7 +7,6 @@ from contextlib import nullcontext
 from itertools import islice
 from typing import Any
 
-from stabvqls.exact.shots import usable_cores
 from stabvqls.formats.loading import load
 from stabvqls.formats.source import PathLike
 from stabvqls.groups.code import StabilizerCode
@@ -15,6 +14,7 @@ from stabvqls.photonics.noise import Noise
 from stabvqls.support.errors import InputError, quoted, require_integer
 from stabvqls.support.executors import local_processes, next_finished
 from stabvqls.support.pickles import public
+from stabvqls.support.threads import usable_cores
 from stabvqls.sweeps.study import Outcome, fingerprint, make_cells, run_query
 from stabvqls.sweeps.table import SweepPoint, Table, open_table
 from stabvqls.vqls.mod2.solver import Optimizer, as_optimizer

@@ -12,6 +12,7 @@ from stabvqls.support.jit import kernel
 from stabvqls.support.pickles import public
 
 MAX_RECORDS = 2048
+FIRST_RECORDS = 64
 MAX_AMPLITUDES = 32
 
 
@@ -67,7 +68,7 @@ class Recorder:
         self.label, self.term_names = label, term_names
         shown = indices.argsort()[:MAX_AMPLITUDES]
         self._indices = indices[shown]
-        records: NDArray[Any] = np.empty((0, 2 + len(term_names) + len(shown)), dtype)
+        records: NDArray[Any] = np.empty((FIRST_RECORDS, 2 + len(term_names) + len(shown)), dtype)
         self._tape = Tape(records, shown, np.array([0, 0, 1, MAX_RECORDS]))
         self.angles = np.zeros(0)
         """Those of the last step."""
@@ -96,11 +97,10 @@ class Recorder:
 
     def trace(self) -> Trace:
         records, first = self._tape.records[: self._tape.counts.item(1)].copy(), 2 + len(self.term_names)
-        steps, gamma, *terms = records[:, :first].real.T
-        by_name = dict(zip(self.term_names, terms, strict=True))
-        return Trace(
-            self.label, steps.astype(np.int64), by_name, gamma, records[:, first:], self._indices, self.angles
-        )
+        numbers = records.real
+        terms = {name: numbers[:, place] for place, name in enumerate(self.term_names, 2)}
+        steps, gamma = numbers[:, 0].astype(np.int64), numbers[:, 1]
+        return Trace(self.label, steps, terms, gamma, records[:, first:], self._indices, self.angles)
 
 
 @kernel

@@ -14,7 +14,7 @@ from scipy.stats import binomtest
 
 import stabvqls as sv
 from stabvqls.cli import VERBS
-from stabvqls.formats import samples
+from stabvqls.formats import samples, source
 from stabvqls.questions import membership
 from stabvqls.vqls.mod2 import solver as mod2
 
@@ -197,7 +197,8 @@ def test_compare(first, second, relation, witnesses):
 
 @pytest.mark.parametrize("in_format", ["pauli", "01", "b8"])
 def test_classify_streams(tmp_path, monkeypatch, in_format):
-    monkeypatch.setattr(samples, "BATCH_BITS", 50)
+    monkeypatch.setattr(samples, "BATCH_BYTES", 8)
+    monkeypatch.setattr(source, "BLOCK_CHARACTERS", 20)
     paulis = list(map(stim.PauliString, ["-IIIXXXX"] * 6 + ["YYYYYYY"] * 3 + ["ZIIIIII"]))
     path = write(tmp_path, "\n".join(texts(paulis)))
     if in_format != "pauli":
@@ -216,6 +217,26 @@ def test_classify_streams(tmp_path, monkeypatch, in_format):
     assert ("acts on 4 qubits" if in_format == "pauli" else "truncated") in result.stderr
     assert (tmp_path / "out").read_text() == written
     assert sorted(each.name for each in tmp_path.iterdir()) == ["code.txt", "out"]
+
+
+@pytest.mark.parametrize("n", [3, 8, 37, 70])
+def test_tidy_and_untidy_blocks_keep_their_order(rng, tmp_path, monkeypatch, n):
+    monkeypatch.setattr(source, "BLOCK_CHARACTERS", 5 * n)
+    code, encoder = random_code(rng, n, n - 1)
+    kinds = {
+        "stabilizer": code.generators[0],
+        "logical": encoder.z_output(n - 1),
+        "detectable": encoder.x_output(0),
+    }
+    planted = rng.choice(list(kinds), 700).tolist()
+    forms = ["{}"] * 30 + ["g = {}", "{} # a comment", "\n{}"]
+    sv.save(code, tmp_path / "code")
+    lines = "\n".join(rng.choice(forms).format(kinds[kind]) for kind in planted)
+    assert (
+        run("classify", tmp_path / "code", "--in", "-", "--out", "-", stdin=lines).stdout.split() == planted
+    )
+    result = run("classify", tmp_path / "code", "--in", "-", stdin=lines + "\nthe end")
+    assert f"line {lines.count(chr(10)) + 2}: expected" in result.stderr
 
 
 def test_no_command_overwrites_its_input(tmp_path):

@@ -5,6 +5,7 @@ from helpers import product, random_code, random_product
 
 import stabvqls as sv
 from stabvqls.exact import batch, shots
+from stabvqls.groups.code import group_of
 
 
 def planted(rng, code, encoder, count):
@@ -131,3 +132,13 @@ def test_the_cross_check_passes_truth_and_catches_a_fault(rng, monkeypatch, call
     monkeypatch.setattr(batch.BatchEngine, call, lambda *arguments: spoil(honest(*arguments)))
     with pytest.raises(sv.VerificationError, match="galois disagrees"):
         getattr(code, call)(xs, zs, verify=True)
+
+
+def test_dense_codes_go_through_look_up_tables(rng):
+    code, encoder = random_code(rng, 150, 140, redundant=3)
+    assert len(group_of(code).batch._membership_checks.tabled) >= 2
+    pool = [encoder.z_output(qubit) for qubit in range(141)] + [encoder.x_output(0)]
+    shots = np.array([random_product(rng, pool, 150).to_numpy() for _ in range(600)])
+    assert set(code.classify(shots[:, 0], shots[:, 1], verify=True)) == {0, 1, 2}
+    assert set(code.factorize(shots[:, 0], shots[:, 1], verify=True).signs) == {-1, 0, 1}
+    assert code.syndromes(shots[:, 0], shots[:, 1], verify=True).any()

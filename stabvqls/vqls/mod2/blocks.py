@@ -1,7 +1,7 @@
 """A matrix split into the components of its Tanner graph, each of which is a system of its own."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,9 @@ class Block(NamedTuple):
     matrix: SparseRows
     mirror: SparseRows
     """The transpose with both orders reversed, which has as few free unknowns to search as `matrix`."""
-    breadth: int
-    """The most unknowns that must be guessed together."""
+    free_count: int
+    schedules: dict[Any, Any]
+    """Of the primal, by the optimiser's settings."""
 
     def primal(self, target: Bits) -> Equations:
         """A x = b."""
@@ -51,7 +52,10 @@ class Blocks:
         """A block's rows and columns, in no useful order."""
         _, rows, starts = self._components
         own = np.sort(rows[starts[number] : starts[number + 1]])
-        return own, np.unique(self.matrix.take(own).columns).astype(np.int64)
+        return own, np.array(sorted(set(self.matrix.take(own).columns.tolist())), np.int64)
+
+    def __len__(self) -> int:
+        return len(self._components[2]) - 1
 
     def __getitem__(self, number: int) -> Block:
         if number not in self._ordered:
@@ -65,20 +69,20 @@ class Blocks:
         )
 
     def _order(self, rows: Indices, columns: Indices) -> Block:
-        part, breadth = self.matrix.take(rows), 0
+        part, free_count = self.matrix.take(rows), 0
         matrix = SparseRows(
             part.starts, np.searchsorted(columns, part.columns).astype(np.uint32), len(columns)
         )
         if len(columns):
             order = best_order(matrix, len(matrix.columns) / len(self.matrix.columns))
             matrix = matrix.take(order.rows).renumbered(np.argsort(order.unknowns), len(columns))
-            rows, columns, breadth = rows[order.rows], columns[order.unknowns], int(order.breadth)
+            rows, columns, free_count = rows[order.rows], columns[order.unknowns], len(order.free)
         mirror = from_ones(
             len(columns) - 1 - matrix.columns.astype(np.int64),
             len(rows) - 1 - matrix.rows,
             matrix.shape[::-1],
         )
-        return Block(rows, columns, matrix, mirror, breadth)
+        return Block(rows, columns, matrix, mirror, free_count, {})
 
 
 @kernel
@@ -111,4 +115,4 @@ def _components(matrix: SparseRows, transpose: SparseRows) -> tuple[Indices, Ind
             done += 1
         blocks += 1
         starts[blocks] = found
-    return block_of, rows, starts
+    return block_of, rows, starts[: blocks + 1]

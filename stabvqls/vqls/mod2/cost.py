@@ -63,10 +63,13 @@ def evaluate(
     """
     starts, supports, targets, unknowns = equations
     terms, gradient, by_mode, by_row, slopes = result
-    s2 = s4 = s6 = 0.0
     for mode in range(len(populations)):
-        square = gamma * probability(populations[mode])
-        s2, s4, s6 = s2 + square, s4 + square * square, s6 + square * square * square
+        gradient[mode] = gamma * probability(populations[mode])
+        by_mode[mode] = gradient[mode] * gradient[mode]
+    s2, s4 = total(gradient, len(populations)), total(by_mode, len(populations))
+    for mode in range(len(populations)):
+        by_mode[mode] *= gradient[mode]
+    s6 = total(by_mode, len(populations))
     below, above = max(0.0, 1 - gamma), max(0.0, gamma - unknowns)
     sine, cosine = sin_cos_pi(gamma)
     by_gamma = weights[PIT] * 2 * (above - below) + weights[INTEGER] * 2 * math.pi * sine * cosine

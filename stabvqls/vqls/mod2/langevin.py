@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, dataclass, fields
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,16 +104,39 @@ class _State(NamedTuple):
 
 
 class LangevinDescent:
-    def __init__(self, settings: Langevin, equations: Equations, meter: Meter, recorder: Recorder) -> None:
+    def __init__(
+        self,
+        settings: Langevin,
+        equations: Equations,
+        meter: Meter,
+        recorder: Recorder,
+        schedules: dict[Any, Schedule],
+    ) -> None:
+        """`schedules` keeps what may be reused on equations with the same rows."""
         rows, unknowns = len(equations.targets), equations.unknowns
         self.meter, self.recorder, self.modes = meter, recorder, meter.layout.modes(unknowns)
         self.equations, self.rates = equations, _as_rates(settings)
         self.step_time = 12 * self.modes + 5 * len(equations.supports)
         """In microseconds, if interpreted."""
-        schedule, self.state = fastest(_prepare, self.step_time)(
-            equations, self.rates, self.modes, meter.new_key()
+        if (grades := (self.rates.grading, self.rates.mobility)) not in schedules:
+            schedules[grades] = fastest(make_schedule, self.step_time)(equations, *grades)
+        self.state = _State(
+            x=np.zeros(self.modes),
+            velocity=np.zeros(unknowns),
+            bits=np.zeros(unknowns, np.uint8),
+            failures=np.zeros(rows, np.int64),
+            marks=np.empty((3, unknowns + 1), np.int64),
+            weights=np.empty(len(cost.TERMS)),
+            counters=np.array([key := meter.new_key(), 0, 0, 0, int(self.rates.patience), 0, 0]),
         )
-        self.parts = (equations, schedule, self.rates, self.state, cost.new_evaluation(self.modes, rows))
+        fastest(_scatter, 2 * unknowns)(self.state.x[:unknowns], key)
+        self.parts = (
+            equations,
+            schedules[grades],
+            self.rates,
+            self.state,
+            cost.new_evaluation(self.modes, rows),
+        )
 
     def run(self, steps: int) -> Bits | None:
         """Take a turn. Return the bits that were read out, if they satisfy every row."""
@@ -142,24 +165,6 @@ class LangevinDescent:
 @lru_cache(maxsize=16)
 def _as_rates(settings: Langevin) -> _Rates:
     return _Rates(*(float(min(value, 2**50)) for value in astuple(settings)))
-
-
-@kernel
-def _prepare(equations: Equations, rates: _Rates, modes: int, key: int) -> tuple[Schedule, _State]:
-    unknowns, counters = equations.unknowns, np.zeros(IDLE + 1, np.int64)
-    failures, marks = np.zeros(len(equations.targets), np.int64), np.zeros((3, unknowns + 1), np.int64)
-    state = _State(
-        np.zeros(modes),
-        np.zeros(unknowns),
-        np.zeros(unknowns, np.uint8),
-        failures,
-        marks,
-        np.ones(5),
-        counters,
-    )
-    counters[KEY], counters[PATIENCE] = key, int(rates.patience)
-    _restart(state, key)
-    return make_schedule(equations, rates.grading, rates.mobility), state
 
 
 @kernel
@@ -214,7 +219,11 @@ def _step(
     gamma = _squared_norm(x, evaluation.by_mode)
     weights[cost.EQUAL_MODULUS] = rates.equal_modulus / (2 * max(gamma, 1.0))
     weights[cost.INTEGER] = rates.integer / max(gamma, 1.0) if counters[STALLED] >= STALL_STEPS else 0.0
-    weights[cost.PIT], weights[cost.UNIT_MODULUS] = rates.pit, rates.unit_modulus
+    weights[cost.SINUSOIDAL], weights[cost.PIT], weights[cost.UNIT_MODULUS] = (
+        1.0,
+        rates.pit,
+        rates.unit_modulus,
+    )
     is_flat = rates.flat_bottom != 0
     cost.evaluate(
         equations, schedule.shares, weights, is_flat, x, gamma, populations, projections, evaluation
@@ -266,11 +275,20 @@ def _is_wrong_null_vector(equations: Equations, violated: int) -> bool:
 
 @kernel
 def _restart(state: _State, key: int) -> None:
+    _scatter(state.x[: len(state.velocity)], key)
     for unknown in range(len(state.velocity)):
-        state.x[unknown], state.velocity[unknown] = uniform(key, unknown), 0.0
+        state.velocity[unknown] = 0.0
     for row in range(len(state.failures)):
         state.failures[row] = 0
     state.counters[VIOLATED] = state.counters[FURTHEST] = state.counters[STALLED] = 0
+
+
+@kernel
+def _scatter(x: Floats, key: int) -> None:
+    """A random start away from ½, where a free unknown would be slow to settle."""
+    for unknown in range(len(x)):
+        draw = uniform(key, unknown)
+        x[unknown] = 0.4 * draw + (0.6 if draw > 0.5 else 0.0)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The order in which rows are switched on. It depends on the Tanner graph alone, never on b.
 
 A row that brings in one new unknown is easy to satisfy. When there is none, some unknown is left free, and
-must be searched for until a later row confirms it. So a good order has few free unknowns open at a time.
+must be searched for until a later row confirms it. So a good order has few free unknowns, and tests them early.
 
 One sweep takes linear time, and all further effort is counted in edge visits.
 """
@@ -27,8 +27,6 @@ class Order(NamedTuple):
     unknowns: Indices
     free: Indices
     """The unknowns that were left free, in their order."""
-    breadth: int
-    """The most free unknowns that are ahead of the tests at any point."""
     search: float
     """The guesses that all the tests would take, if none were redundant."""
     visits: int
@@ -58,7 +56,7 @@ def best_order(matrix: SparseRows, effort: float) -> Order:
         trial += 1
         kept = best.free[: scrambled(1, trial) % len(best.free) * (trial % 4 > 0)]
         order = fastest(_sweep, sweep_time)(matrix, transpose, kept, trial, allowed - spent)
-        best = min(order, best, key=lambda each: each.search)
+        best = min(order, best, key=lambda each: (len(each.free), each.search))
         spent += order.visits + 2000
     return best
 
@@ -70,7 +68,7 @@ def _sweep(matrix: SparseRows, transpose: SparseRows, kept: Indices, key: int, a
     counts, height = state.counts, len(state.counts)
     rows, ready = np.zeros(height, np.int64), np.zeros(height, np.int64)
     unknowns, free = np.zeros(matrix.width, np.int64), np.zeros(matrix.width, np.int64)
-    taken = head = tail = free_count = ahead = breadth = 0
+    taken = head = tail = free_count = 0
     visits, search, guesses = 2 * len(matrix.columns), 0.0, 1.0
     for row in range(height):
         if counts[row] == 1:
@@ -93,8 +91,7 @@ def _sweep(matrix: SparseRows, transpose: SparseRows, kept: Indices, key: int, a
                 )
                 visits += used
             free[free_count] = unknown
-            free_count, ahead, guesses = free_count + 1, ahead + 1, min(2 * guesses, 1e200)
-            breadth = max(breadth, ahead)
+            free_count, guesses = free_count + 1, min(2 * guesses, 1e200)
         unknowns[touched], state.is_touched[unknown] = unknown, 1
         for edge in range(transpose.starts[unknown], transpose.starts[unknown + 1]):
             row = int(transpose.columns[edge])
@@ -107,8 +104,8 @@ def _sweep(matrix: SparseRows, transpose: SparseRows, kept: Indices, key: int, a
                 rows[taken] = row
                 taken += 1
                 search += guesses
-                ahead, guesses = max(ahead - 1, 0), max(guesses / 2, 1.0)
-    return Order(rows, unknowns, free[:free_count], breadth, search + guesses, visits)
+                guesses = max(guesses / 2, 1.0)
+    return Order(rows, unknowns, free[:free_count], search + guesses, visits)
 
 
 @kernel

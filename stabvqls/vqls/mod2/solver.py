@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.errors import InputError, VerificationError, quoted
+from stabvqls.support.errors import InputError, quoted
 from stabvqls.support.pickles import public
 from stabvqls.vqls.adam import Adam
 from stabvqls.vqls.history import Recorder, Trace
@@ -65,7 +65,10 @@ def as_optimizer(optimizer: str | Optimizer) -> Optimizer:
 def solve_blocks(
     blocks: Blocks, target: Bits, optimizer: Optimizer, meter: Meter, *, with_dual: bool = True
 ) -> Mod2Result:
-    """The VQLS on a prepared matrix. The remainder of a logical operator has a solution, and needs no dual."""
+    """The VQLS on a prepared matrix. The caller checks the certificate.
+
+    The remainder of a logical operator is known to have a solution, and needs no dual.
+    """
     x = np.zeros(blocks.matrix.shape[1], np.uint8)
     witness, note = None, None
     races: dict[int, _Race] = {}
@@ -93,19 +96,12 @@ def solve_blocks(
     history = tuple(
         recorder.trace() for race in races.values() for recorder in race.recorders if recorder.steps
     )
-    accounts = (meter.steps, history, meter.resources([trace.angles for trace in history]))
+    accounts = (meter.steps, history, None)
     if note is not None:
         return Mod2Result(Status.UNDECIDED, None, None, *accounts, note)
-    solution = x if witness is None else None
-    return Mod2Result(certified(blocks, target, solution, witness), solution, witness, *accounts)
-
-
-def certified(blocks: Blocks, target: Bits, x: Bits | None, witness: Bits | None) -> Status:
-    if x is not None and not (blocks.matrix.times(x) ^ target).any():
-        return Status.SOLVED
-    if witness is not None and (witness & target).sum() % 2 and not blocks.transpose.times(witness).any():
-        return Status.INCONSISTENT
-    raise VerificationError("what was found is neither a solution nor a witness")
+    if witness is None:
+        return Mod2Result(Status.SOLVED, x, None, *accounts)
+    return Mod2Result(Status.INCONSISTENT, None, witness, *accounts)
 
 
 class _Race:
@@ -161,7 +157,9 @@ class _Race:
         if isinstance(self.optimizer, Adam):
             self.meter.layout.modes(equations.unknowns)
             return AdamDescent(self.optimizer, equations, self.meter, recorder)
-        return LangevinDescent(self.optimizer, equations, self.meter, recorder)
+        return LangevinDescent(
+            self.optimizer, equations, self.meter, recorder, self.block.schedules if kind == "primal" else {}
+        )
 
 
 def _fits(meter: Meter, unknowns: int) -> bool:
