@@ -14,12 +14,18 @@ register_former_homes()
 _NAMES_IN = {
     "formats.loading": ["load", "save"],
     "groups.code": ["Factorization", "StabilizerCode"],
+    "groups.subsystem": ["SubsystemCode"],
     "photonics.backend": ["Backend", "Measurement"],
     "photonics.bench": ["Bench"],
     "photonics.mesh": ["Mesh"],
     "photonics.noise": ["Noise"],
+    "questions.decoding.decoder": ["Decoder"],
+    "questions.decoding.results": ["DecodeBatchResult", "DecodeResult"],
+    "questions.decoding.sinter": ["sinter_decoders"],
+    "questions.gates": ["GateResult", "logical_action"],
     "questions.linear": ["solve_mod2"],
     "questions.membership": ["CheckResult", "Verdict", "check"],
+    "questions.weight": ["WeightResult", "distance", "lightest"],
     "support.errors": ["InputError", "InputWarning", "VerificationError"],
     "sweeps.running": ["sweep"],
     "sweeps.table": ["SweepPoint"],
@@ -38,15 +44,25 @@ if TYPE_CHECKING:
     from stabvqls.formats.loading import save as save
     from stabvqls.groups.code import Factorization as Factorization
     from stabvqls.groups.code import StabilizerCode as StabilizerCode
+    from stabvqls.groups.subsystem import SubsystemCode as SubsystemCode
     from stabvqls.photonics.backend import Backend as Backend
     from stabvqls.photonics.backend import Measurement as Measurement
     from stabvqls.photonics.bench import Bench as Bench
     from stabvqls.photonics.mesh import Mesh as Mesh
     from stabvqls.photonics.noise import Noise as Noise
+    from stabvqls.questions.decoding.decoder import Decoder as Decoder
+    from stabvqls.questions.decoding.results import DecodeBatchResult as DecodeBatchResult
+    from stabvqls.questions.decoding.results import DecodeResult as DecodeResult
+    from stabvqls.questions.decoding.sinter import sinter_decoders as sinter_decoders
+    from stabvqls.questions.gates import GateResult as GateResult
+    from stabvqls.questions.gates import logical_action as logical_action
     from stabvqls.questions.linear import solve_mod2 as solve_mod2
     from stabvqls.questions.membership import CheckResult as CheckResult
     from stabvqls.questions.membership import Verdict as Verdict
     from stabvqls.questions.membership import check as check
+    from stabvqls.questions.weight import WeightResult as WeightResult
+    from stabvqls.questions.weight import distance as distance
+    from stabvqls.questions.weight import lightest as lightest
     from stabvqls.support.errors import InputError as InputError
     from stabvqls.support.errors import InputWarning as InputWarning
     from stabvqls.support.errors import VerificationError as VerificationError

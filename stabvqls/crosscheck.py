@@ -66,8 +66,16 @@ def confirm_commutation(checks: Bits, vectors: Bits, claimed: NDArray[np.bool_])
     _require_agreement("commutation", (_commutation(checks, vectors) != claimed).any(axis=1))
 
 
-def confirm_classes(checks: Bits, vectors: Bits, claimed: Bits) -> None:
-    classes = np.where(_commutation(checks, vectors).any(axis=1), 2, ~_in_span(checks, vectors))
+def confirm_products(matrix: Bits, vectors: Bits, claimed: Bits) -> None:
+    _require_agreement("parities", (_matmul(vectors, matrix.T) != claimed).any(axis=1))
+
+
+def confirm_span(rows: Bits, vectors: Bits, claimed: NDArray[np.bool_]) -> None:
+    _require_agreement("possibility", _in_span(rows, vectors) != claimed)
+
+
+def confirm_classes(checks: Bits, harmless: Bits, vectors: Bits, claimed: Bits) -> None:
+    classes = np.where(_commutation(checks, vectors).any(axis=1), 2, ~_in_span(harmless, vectors))
     _require_agreement("class", classes != claimed)
 
 

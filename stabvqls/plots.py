@@ -10,9 +10,11 @@ import numpy as np
 
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError, MissingExtraError, shortened
+from stabvqls.support.simd import LANES
 
 if TYPE_CHECKING:
-    from stabvqls.groups.code import StabilizerCode
+    from stabvqls.groups.base import Code
+    from stabvqls.questions.decoding.results import DecodeResult
     from stabvqls.sweeps.table import SweepPoint
     from stabvqls.vqls.complex.solver import ComplexResult
     from stabvqls.vqls.history import Trace
@@ -70,6 +72,26 @@ def _draw_amplitudes(axes: Any, trace: "Trace", style: dict[str, Any]) -> None:
         axes.set_ylabel("unknown (dark: |amplitude| = 1)", fontsize=8)
 
 
+def plot_decoding(result: "DecodeResult", path: str) -> None:
+    """The cost and γ of every round, with the waves end to end, and the weights that the rounds came to."""
+    title = f"weight {result.weight}, by {result.method}" if result.weight is not None else str(result.status)
+    with _figure(path, title, (7, 7)) as figure:
+        cost, gamma, weights = figure.subplots(3, 1, sharex=True)
+        lengths = [trace.steps[-1] for trace in result.history[::LANES]]
+        ends = np.repeat(np.cumsum(lengths), LANES)
+        for trace, end in zip(result.history, ends, strict=True):
+            steps = end - trace.steps[-1] + trace.steps
+            cost.plot(steps, trace.cost, color="tab:blue", linewidth=0.8, alpha=0.5)
+            gamma.plot(steps, trace.gamma, color="tab:blue", linewidth=0.8, alpha=0.5)
+        found = np.array(result.round_weights, float)
+        weights.plot(ends, found, "o", color="tab:blue", alpha=0.4, label="a round's solution")
+        weights.step(ends, np.fmin.accumulate(found), where="post", color="black", label="the least so far")
+        weights.legend()
+        cost.set_ylabel("cost")
+        gamma.set_ylabel("γ")
+        weights.set(xlabel=f"step, with {LANES} rounds side by side", ylabel="weight")
+
+
 def plot_complex(result: "ComplexResult", path: str) -> None:
     """The cost, the amplitudes' paths in the complex plane, and the L-curve."""
     with _figure(path, f"{result.status}, residual {result.residual:.2g}", (13, 4.2)) as figure:
@@ -99,7 +121,7 @@ def plot_complex(result: "ComplexResult", path: str) -> None:
             curve.text(0.5, 0.5, "the Tikhonov branch did not run", ha="center", transform=curve.transAxes)
 
 
-def plot_tanner_graph(code: "StabilizerCode", title: str, path: str) -> None:
+def plot_tanner_graph(code: "Code", title: str, path: str) -> None:
     import networkx as nx
 
     if code.to_sparse().nnz > MOST_DRAWN_EDGES:

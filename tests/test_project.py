@@ -93,13 +93,14 @@ def test_every_public_name_has_an_example_that_runs(name):
     """pytest's own collection misses these, since they name `stabvqls` as their module."""
     value = getattr(sv, name)
     assert (value.__module__, ">>>" in value.__doc__) == ("stabvqls", True)
-    if name == "StabilizerCode":
+    if name.endswith("Code"):
         assert all(">>>" in method.__doc__ for key, method in inspect.getmembers(value) if key[0] != "_")
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    for example in doctest.DocTestFinder().find(
-        value, module=False, globs={name: value, "stim": stim, "sv": sv}
-    ):
-        assert runner.run(example).failed == 0
+    for owner in value.__mro__[:2] if name == "StabilizerCode" else [value]:
+        for example in doctest.DocTestFinder().find(
+            owner, module=False, globs={name: value, "stim": stim, "sv": sv}
+        ):
+            assert runner.run(example).failed == 0
 
 
 def test_type_checkers_see_the_same_names():

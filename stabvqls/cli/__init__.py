@@ -12,7 +12,20 @@ from stabvqls import __version__
 from stabvqls.cli.failures import reported
 from stabvqls.support.errors import InputWarning
 
-VERBS = ("check", "info", "codes", "compare", "classify", "convert", "solve", "sweep")
+VERBS = (
+    "check",
+    "info",
+    "codes",
+    "compare",
+    "distance",
+    "lightest",
+    "gate",
+    "decode",
+    "classify",
+    "convert",
+    "solve",
+    "sweep",
+)
 
 
 class Verbs(click.Group):

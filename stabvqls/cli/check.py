@@ -18,13 +18,7 @@ if TYPE_CHECKING:
 @click.argument("source", metavar="CODE")
 @click.argument("operators", metavar="[OPERATOR]...", nargs=-1)
 @click.option("--in", "operator_file", metavar="FILE", help="Read operators from a file, one a line.")
-@click.option(
-    "--method",
-    type=click.Choice(["auto", "vqls", "exact"]),
-    default="auto",
-    show_default=True,
-    help="auto runs the VQLS for a second or two, and then eliminates.",
-)
+@options.method_option
 @click.option("--verify", is_flag=True, help="Cross-check each answer with galois.")
 @click.option("--ignore-phase", is_flag=True, help="Count any multiple of a member as a member.")
 @options.json_option

@@ -40,7 +40,7 @@ def classify(
 
     from stabvqls.formats.samples import read_paulis, read_records
     from stabvqls.formats.source import open_source, source_name
-    from stabvqls.groups.code import group_of
+    from stabvqls.groups.base import group_of
 
     counts = np.zeros(len(CLASSES), int)
     words = [f"{name}\n".encode() for name in CLASSES]

@@ -15,4 +15,4 @@ def codes(as_json: bool) -> None:
         if as_json:
             click.echo(json.dumps({"name": name, "parameters": parameters, "description": description}))
         else:
-            click.echo(f"{name:<12}{parameters:<15}{description}")
+            click.echo(f"{name:<14}{parameters:<15}{description}")

@@ -1,4 +1,6 @@
 import json
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import click
@@ -14,6 +16,7 @@ SENTENCES = {
 REASONS = {
     "wrong-phase": "which has it with the other sign",
     "logical": "for which it is a logical operator",
+    "gauge": "for which it is a gauge operator",
     "detectable": "which detects it",
 }
 
@@ -34,6 +37,7 @@ def compare(
     """
     options.require_one_reader(first, second, flags["hz"], second_hz)
     import stabvqls as sv
+    from stabvqls.groups.base import group_of
     from stabvqls.groups.pauli import dense_text, short_text
 
     a, b = (
@@ -45,7 +49,11 @@ def compare(
     for own, other, code, rival in (
         (("first", "second", a, b), ("second", "first", b, a)) if a.n == b.n else ()
     ):
-        if outsider := next((generator for generator in code.generators if generator not in rival), None):
+        rivals, own_group = group_of(rival).given, group_of(code)
+        outsiders: Iterator[Any] = (each for each in own_group.generators if each not in rival)
+        if own_group.gauge:
+            outsiders = chain((each for each in code.generators if rivals.factorize(each) is None), outsiders)
+        if outsider := next(outsiders, None):
             report[f"only_in_{own}"] = dense_text(outsider)
             reason = REASONS[sv.check(rival, outsider, "exact").verdict]
             lines.append(f"{short_text(outsider)} is in the {own} and not in the {other}, {reason}")

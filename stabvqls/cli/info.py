@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from stabvqls.formats.contents import Contents
 
 MOST_SKIPPED_SHOWN = 12
+PREFIXES = {"generators": "g", "centre": "s", "logical_xs": "logical X", "logical_zs": "logical Z"}
 
 
 @click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
 @click.argument("source", metavar="CODE")
+@click.option("--light", is_flag=True, help="Show light equivalents of the logical operators.")
 @options.json_option
 @options.plot_option("the Tanner graph")
 @options.reading_options
@@ -23,19 +25,28 @@ def info(source: str, as_json: bool, plot: str | None, **flags: Any) -> None:
     options.require_one_reader(source, flags["hz"])
     code, contents = options.read_code(source, flags)
     from stabvqls.cli.report import counted
-    from stabvqls.groups.code import group_of
+    from stabvqls.formats.loading import INLINE
+    from stabvqls.groups.base import group_of
     from stabvqls.groups.pauli import dense_text, short_text
 
     group, k = group_of(code), code.k
+    light = None
+    if flags["light"]:
+        from stabvqls.questions.weight import light_logicals
+
+        light = light_logicals(code)
     operators = {
-        "generators": group.each_generator(),
-        "logical_xs": group.each_logical(0, k),
-        "logical_zs": group.each_logical(k, 2 * k),
+        "generators": group.given.each_generator(),
+        **({"centre": group.each_generator()} if group.gauge else {}),
+        "logical_xs": light[:k] if light else group.each_logical(0, k),
+        "logical_zs": light[k:] if light else group.each_logical(k, 2 * k),
     }
+    rank = len(group.given.independent)
     title = f"{_printable(code.name)} [[{code.n},{k}]]".strip()
     if as_json:
         skipped = [{"line": line.number or None, "text": line.text} for line in contents.skipped]
-        facts = {"name": code.name, "n": code.n, "k": k, "rank": code.rank, "css": code.is_css}
+        facts = {"name": code.name, "n": code.n, "k": k, "rank": rank, "css": code.is_css}
+        facts |= {"gauge_qubits": rank - code.n + k} if group.gauge else {}
         # An operator at a time, since a large code's come to gigabytes.
         sys.stdout.write(json.dumps(facts)[:-1])
         for key, paulis in operators.items():
@@ -44,14 +55,26 @@ def info(source: str, as_json: bool, plot: str | None, **flags: Any) -> None:
                 f'{", " * bool(index)}"{dense_text(pauli)}"' for index, pauli in enumerate(paulis)
             )
             sys.stdout.write("]")
-        click.echo(", " + json.dumps({"format": contents.format, "skipped": skipped})[1:])
+        click.echo(
+            ", "
+            + json.dumps({"data_qubits": code.data_qubits, "format": contents.format, "skipped": skipped})[1:]
+        )
     else:
         kind = "CSS" if code.is_css else "not CSS"
-        click.echo(f"{title}: {kind}, {counted(len(group.rows), 'generator')} of rank {code.rank}")
-        for prefix, paulis in zip(("g", "logical X", "logical Z"), operators.values(), strict=True):
+        generators = counted(len(group.given.rows), "gauge generator" if group.gauge else "generator")
+        click.echo(
+            f"{title}: {kind}, {generators} of rank {rank}"
+            + (f", {counted(rank - code.n + k, 'gauge qubit')}" if group.gauge else "")
+        )
+        for key, paulis in operators.items():
             for index, pauli in enumerate(paulis):
-                click.echo(f"  {prefix}{index} = {short_text(pauli)}")
-        if contents.file not in ("", "the list"):
+                click.echo(
+                    f"  {PREFIXES[key]}{index} = {short_text(pauli)}"
+                    + f"  # weight {pauli.weight}" * bool(light and "logical" in key)
+                )
+        if group.gauge:
+            click.echo("# the stabilizers s have a plus sign, unless one is a gauge generator with a minus")
+        if contents.format not in ("built-in", INLINE):
             _tell_reading(contents)
     if plot:
         from stabvqls.plots import plot_tanner_graph
@@ -62,6 +85,8 @@ def info(source: str, as_json: bool, plot: str | None, **flags: Any) -> None:
 def _tell_reading(contents: "Contents") -> None:
     """As comments, so that the whole output can be read as a code again."""
     click.echo(f"# read as {contents.format}")
+    if contents.data_qubits:
+        click.echo(f"# its data qubits, in order: {' '.join(map(str, contents.data_qubits))}")
     for line in contents.skipped[:MOST_SKIPPED_SHOWN]:
         place = (
             ""

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 import click
 
 from stabvqls.support.errors import InputError
+from stabvqls.support.limits import require_code_size
 
 if TYPE_CHECKING:
-    from stabvqls import Backend, StabilizerCode
+    from stabvqls import Backend
     from stabvqls.formats.contents import Contents
+    from stabvqls.groups.base import Code
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -48,8 +50,8 @@ class PauliCommand(click.Command):
         return super().parse_args(ctx, shielded)
 
 
-def _all_of(*decorators: Callable[[F], F]) -> Callable[[F], F]:
-    def apply(function: F) -> F:
+def all_of(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def apply(function: Any) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -57,8 +59,19 @@ def _all_of(*decorators: Callable[[F], F]) -> Callable[[F], F]:
     return apply
 
 
-def reading_options(function: F) -> F:
-    return _all_of(
+def _qubit_list(ctx: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    spans = [re.fullmatch(r"\s*([0-9]{1,8})(?:-([0-9]{1,8}))?\s*", part) for part in text.split(",")]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
+    if not all(ranges):
+        raise click.BadParameter("expected numbers and rising ranges with commas, such as 0,2,4-9.")
+    require_code_size(sum(map(len, ranges)))
+    return [qubit for each in ranges for qubit in each]
+
+
+def reading_options(function: Any) -> Any:
+    return all_of(
         click.option("--hz", metavar="FILE", help="The Hz of a CSS pair, which makes CODE its Hx."),
         click.option(
             "--layout",
@@ -74,14 +87,21 @@ def reading_options(function: F) -> F:
             metavar="0|1",
             help="The first qubit's number in sparse input such as Z1*Z2.",
         ),
+        click.option(
+            "--gauge", is_flag=True, help="The generators are those of a subsystem code's gauge group."
+        ),
+        click.option(
+            "--data-qubits",
+            metavar="LIST",
+            callback=_qubit_list,
+            help="A circuit's data qubits, such as 0,2,4-9.",
+        ),
     )(function)
 
 
-def solver_options(function: F) -> F:
-    return _all_of(
-        click.option(
-            "--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed repeats a run."
-        ),
+def solver_options(function: Any) -> Any:
+    return all_of(
+        seed_option,
         max_steps_option,
         backend_option,
         click.option(
@@ -94,6 +114,17 @@ def solver_options(function: F) -> F:
     )(function)
 
 
+seed_option = click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed repeats a run."
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+method_option = click.option(
+    "--method",
+    type=click.Choice(["auto", "vqls", "exact"]),
+    default="auto",
+    show_default=True,
+    help="auto runs the VQLS for a second at most, and then eliminates.",
+)
 max_steps_option = click.option(
     "--max-steps", type=click.IntRange(0), metavar="N", help="The VQLS's budget in steps."
 )
@@ -120,17 +151,33 @@ def plot_option(what: str) -> Callable[[F], F]:
     )
 
 
-def load_code(source: str, options: dict[str, Any]) -> "StabilizerCode":
+def load_code(source: str, options: dict[str, Any]) -> "Code":
     """CODE, under the `reading_options`."""
-    return read_code(source, options)[0]
+    code, contents = read_code(source, options)
+    if contents.notice:
+        click.echo(f"Note: {contents.notice}", err=True)
+    return code
 
 
-def read_code(source: str, options: dict[str, Any]) -> tuple["StabilizerCode", "Contents"]:
+def read_code(source: str, options: dict[str, Any]) -> tuple["Code", "Contents"]:
     from stabvqls.formats import loading
 
     return loading.read_code(
-        source, *(options[name] for name in ("hz", "layout", "alist_order", "first_index"))
+        source,
+        loading.Options(
+            *(
+                options[name]
+                for name in ("hz", "layout", "alist_order", "first_index", "gauge", "data_qubits")
+            )
+        ),
     )
+
+
+def cluster(address: str | None) -> AbstractContextManager[tuple[Any, int | None]]:
+    """The executor of `--scheduler`, and its number of threads."""
+    from stabvqls.support.executors import dask_cluster
+
+    return dask_cluster(address) if address else nullcontext((None, None))
 
 
 def make_device(options: dict[str, Any]) -> "Backend":

@@ -4,32 +4,61 @@ from typing import TYPE_CHECKING
 
 import stim
 
-from stabvqls.groups.code import group_of
+from stabvqls.groups.base import group_of
 from stabvqls.groups.pauli import short_text
 from stabvqls.questions.membership import CheckResult, Verdict
 
 if TYPE_CHECKING:
-    from stabvqls.groups.code import StabilizerCode
+    from stabvqls.groups.base import Code
     from stabvqls.vqls.meter import Resources
 
 LONGEST_EXPANSION = 90
+LONGEST_REPEATED = 24
+MOST_NAMED = 20
+AGREEMENT = {None: "", True: "; galois agrees", False: "; GALOIS DISAGREES"}
 DECIDERS = {"vqls": "the VQLS", "exact": "exact elimination", "commutation": "commutation"}
 PHASE_PREFIXES = {"+1": "", "-1": "-", "+i": "i·", "-i": "-i·"}
 
 
-def describe(code: "StabilizerCode", result: CheckResult) -> str:
+def describe(code: "Code", result: CheckResult) -> str:
+    """What is too long to read is written once at most. The JSON has everything."""
     operator = as_shown(result.operator)
-    lines = [f"{operator}: {result.verdict}{_gloss(result)}"]
+    lines = [f"{operator}: {result.verdict}{_gloss(code, result)}"]
     if result.factors is not None:
-        lines.append(f"{operator} = {_equation(code, result, result.factors)}")
-    if result.logical and result.witness:
-        lines.append(f"L = {as_shown(result.logical)}")
         lines.append(
-            f"witness {as_shown(result.witness)} anticommutes with it, and commutes with every generator"
+            f"{operator if len(operator) <= LONGEST_REPEATED else 'it'} = {_equation(code, result, result.factors)}"
         )
-    if result.syndrome:
-        lines.append("anticommutes with " + ", ".join(f"g{index}" for index in result.syndrome))
-    return "\n  ".join([*lines, _credit(result)])
+    if result.logical and (result.factors or result.phase != "+1"):
+        logical = as_shown(result.logical)
+        lines.append(
+            f"L = {logical if len(logical) <= LONGEST_EXPANSION else f'the logical {result.logical_label}'}"
+        )
+    return "\n  ".join([*lines, *evidence(result, "s" if group_of(code).gauge else "g"), _credit(result)])
+
+
+def evidence(result: CheckResult, prefix: str = "g") -> list[str]:
+    """What shows that an operator is outside the group."""
+    if result.witness:
+        witness = stim.PauliString(result.witness)
+        text = short_text(witness)
+        name = (
+            f"witness {text}"
+            if len(text) <= LONGEST_EXPANSION
+            else f"a witness of weight {witness.weight} (see --json)"
+        )
+        return [f"{name} anticommutes with it, and commutes with every generator"]
+    return (
+        ["anticommutes with " + ", ".join(factor_names(result.syndrome, prefix))] if result.syndrome else []
+    )
+
+
+def factor_names(indices: tuple[int, ...], prefix: str = "g") -> list[str]:
+    names = [f"{prefix}{index}" for index in indices]
+    return (
+        names
+        if len(names) <= MOST_NAMED
+        else [*names[:6], f"({len(names) - 7:,} more, see --json)", names[-1]]
+    )
 
 
 def effort(steps: int, used: "Resources | None") -> str:
@@ -52,26 +81,28 @@ def as_shown(dense: str) -> str:
     return short_text(stim.PauliString(dense))
 
 
-def _gloss(result: CheckResult) -> str:
+def _gloss(code: "Code", result: CheckResult) -> str:
     if result.verdict is Verdict.LOGICAL:
         return f" (acts as {result.logical_label} on the logical qubits)"
+    if group_of(code).gauge:
+        return " (it is a multiple of a stabilizer)" if result.verdict is Verdict.WRONG_PHASE else ""
     if result.verdict is Verdict.WRONG_PHASE:
         return f" (it is {result.phase} times a member)"
     return f" (ignoring its phase of {result.phase})" if result.is_member and result.phase != "+1" else ""
 
 
-def _equation(code: "StabilizerCode", result: CheckResult, factors: tuple[int, ...]) -> str:
+def _equation(code: "Code", result: CheckResult, factors: tuple[int, ...]) -> str:
     prefix = PHASE_PREFIXES[result.phase or "+1"]
     logical = [result.logical] if result.logical else []
-    names = "·".join([f"g{index}" for index in factors] + ["L"] * len(logical))
-    texts = [short_text(group_of(code).generators[index]) for index in factors] + [
+    names = "·".join(factor_names(factors) + ["L"] * len(logical))
+    texts = [short_text(group_of(code).given.generators[index]) for index in factors[: MOST_NAMED + 1]] + [
         as_shown(text) for text in logical
     ]
     expansion = "".join(f"({text})" for text in texts)
     return (
         prefix
-        + (names or "I")
-        + (f" = {prefix}{expansion}" if 0 < len(expansion) <= LONGEST_EXPANSION else "")
+        + (f"the logical {result.logical_label}" if names == "L" and not prefix else names or "I")
+        + (f" = {prefix}{expansion}" if factors and len(expansion) <= LONGEST_EXPANSION else "")
     )
 
 
@@ -86,4 +117,4 @@ def _credit(result: CheckResult) -> str:
         text += f", and factorized by {DECIDERS['exact']}"
     if result.note:
         text += f", since {result.note}"
-    return text + {None: "", True: "; galois agrees", False: "; GALOIS DISAGREES"}[result.verified]
+    return text + AGREEMENT[result.verified]

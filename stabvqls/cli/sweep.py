@@ -1,6 +1,5 @@
 import json
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import asdict
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -55,7 +54,7 @@ def _noise_options(function: options.F) -> options.F:
 @click.option(
     "--workers", type=click.IntRange(1), metavar="N", help="Local processes.  [default: one a core]"
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@options.scheduler_option
 @options.json_option
 @options.plot_option("the curves")
 @options.reading_options
@@ -83,7 +82,6 @@ def sweep(
     from concurrent.futures import BrokenExecutor, CancelledError
 
     import stabvqls as sv
-    from stabvqls.support.executors import dask_cluster
 
     def values(name: str) -> list[Any]:
         return [value for given in flags[name] for value in given]
@@ -91,9 +89,7 @@ def sweep(
     names = ("shots", *options.NOISE_HELP)
     noises = [sv.Noise(**dict(zip(names, each, strict=True))) for each in product(*map(values, names))]
     codes = {source.strip(): options.load_code(source, flags) for source in sources}
-    with ExitStack() as stack:
-        executor, threads = stack.enter_context(dask_cluster(scheduler)) if scheduler else (None, None)
-        show = stack.enter_context(status_line())
+    with options.cluster(scheduler) as (executor, threads), status_line() as show:
         try:
             points = sv.sweep(
                 codes,

@@ -41,9 +41,10 @@ class RowSpace:
         used[self.independent] = words.unpacked(total[self.size :], len(self.independent))
         return used, None
 
-    def null_space(self) -> Words:
-        """A basis of the vectors that are orthogonal to every row."""
-        free = np.flatnonzero(np.bincount(self.pivots, minlength=self.width) == 0)
+    def null_space(self, columns: Indices | None = None) -> Words:
+        """A basis of the vectors that are orthogonal to every row, and are zero outside `columns`."""
+        free = np.arange(self.width) if columns is None else columns
+        free = free[np.bincount(self.pivots, minlength=self.width)[free] == 0]
         basis = np.zeros((len(free), self.size), np.int64)
         for row, column in zip(basis.view(np.uint8), free.tolist(), strict=True):
             row[: -(-self.width // 8)] = np.packbits(self._null_vector(column), bitorder="little")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from stabvqls.support.arrays import Bits, Indices
 from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.simd import count_ones, lowest_one
-from stabvqls.support.sparse import SparseRows
+from stabvqls.support.sparse import SparseRows, from_ones
 
 # Signed, because numba turns a mix of signed and unsigned integers into floats.
 Words = NDArray[np.int64]
@@ -63,6 +63,14 @@ def to_sparse(rows: Words, n: int) -> SparseRows:
     return SparseRows(starts, columns, 2 * n)
 
 
+def interleaved(parts: list[Words], width: int) -> SparseRows:
+    """The first column of each part, then the second of each, and so on."""
+    each = [supports(np.ascontiguousarray(part)) for part in parts]
+    columns = [len(parts) * part.columns.astype(np.int64) + place for place, part in enumerate(each)]
+    rows = np.concatenate([part.rows for part in each])
+    return from_ones(rows, np.concatenate(columns), (len(parts[0]), len(parts) * width))
+
+
 def swapped(rows: Words) -> Words:
     """[Z|X], whose dot product with [X|Z] is 1 where the operators anticommute."""
     half = rows.shape[-1] // 2
@@ -75,7 +83,11 @@ def ones_per_row(rows: Words) -> Indices:
 
 def anticommuting(rows: Words, operator: Words) -> Bits:
     """1 for each row that anticommutes with `operator`."""
-    return (ones_per_row(rows & swapped(operator)) & 1).astype(np.uint8)
+    return parities(rows, swapped(operator))
+
+
+def parities(rows: Words, vector: Words) -> Bits:
+    return (ones_per_row(rows & vector) & 1).astype(np.uint8)
 
 
 def supports(rows: Words) -> SparseRows:

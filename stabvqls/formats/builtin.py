@@ -7,7 +7,9 @@ from pathlib import Path
 from stabvqls.formats import pauli_text
 from stabvqls.formats.source import read_source
 from stabvqls.groups import families
+from stabvqls.groups.base import Code
 from stabvqls.groups.code import StabilizerCode
+from stabvqls.groups.subsystem import SubsystemCode
 from stabvqls.support.errors import InputError, quoted
 from stabvqls.support.limits import require_code_size
 
@@ -15,6 +17,7 @@ FAMILIES = {
     "gross": ("[[144,12,12]]", "another name for bb:144"),
     "surface:D": ("[[D²,1,D]]", "rotated surface code"),
     "toric:L": ("[[2L²,2,L]]", "toric code"),
+    "bacon-shor:D": ("[[D²,1,D]]", "Bacon–Shor subsystem code"),
     "bb:N": ("[[N,k]]", f"bivariate bicycle code, N = {', '.join(map(str, families.BICYCLES))}"),
 }
 
@@ -39,11 +42,11 @@ def is_builtin(name: str) -> bool:
     return (
         name in code_files()
         or name == "gross"
-        or re.fullmatch(r"(surface|toric|bb)(:[^/]*)?", name) is not None
+        or re.fullmatch(r"(surface|toric|bb|bacon-shor)(:[^/]*)?", name) is not None
     )
 
 
-def builtin_code(name: str) -> StabilizerCode:
+def builtin_code(name: str) -> Code:
     name = name.lower()
     if name in code_files():
         return pauli_text.read(read_source(code_files()[name]).lines(), name).to_code()
@@ -58,5 +61,7 @@ def builtin_code(name: str) -> StabilizerCode:
     if size < 2:
         raise InputError(f"{quoted(name)} needs a whole size of at least 2, as in {family}:5")
     require_code_size(size**2 * (2 if family == "toric" else 1))
+    if family == "bacon-shor":
+        return SubsystemCode.from_css(*families.bacon_shor(size), name=name)
     construct = families.toric if family == "toric" else families.surface
     return StabilizerCode.from_css(*construct(size), name=name)

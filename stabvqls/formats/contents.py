@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from stabvqls.formats.lines import Note
-from stabvqls.formats.prose import PARAMETERS, holds_data
+from stabvqls.formats.prose import GAUGE_MESSAGE, PARAMETERS, Section, holds_data
 from stabvqls.formats.source import Line, LocatedError
+from stabvqls.groups.base import Code, group_of, with_group
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.pauli import PauliLike, is_sparse, parse_generators, parse_pauli
+from stabvqls.groups.subsystem import SubsystemCode
 from stabvqls.support.errors import GeneratorError, InputError, quoted, warn
 
 SEVERAL_CODES = "the file holds several codes: give each a file of its own"
@@ -18,6 +20,7 @@ NEEDS_LAYOUT = (
     "interleaved for x0 z0 x1 z1 …, or hx or hz for that half of a CSS code alone. For a CSS pair, use --hz FILE"
 )
 
+_DISTANCE = re.compile(r"(?<![-+\w])(?:d|distance) ?[=:] ?([0-9]{1,9})\b")
 _QUDIT_MARK = re.compile(
     r"\]\]_\{?([0-9]+)|\bfield\W{0,4}(?:GF)?\(?([0-9]+(?:\^[0-9]+)?)|quantum code over GF\(([0-9]+)\^2\)"
     r"|qudits over GF\(([0-9]+(?:\^[0-9]+)?)\)",
@@ -51,6 +54,12 @@ class Contents:
     """What had no part in the code. A key or an array has the line number 0."""
     first_index: int | None = None
     """The number of the first qubit, if the format fixes it."""
+    gauge: Line | None = None
+    """Where gauge generators are announced, if they are among the generators."""
+    distances: list[int] = field(default_factory=list)
+    data_qubits: tuple[int, ...] | None = None
+    notice: str = ""
+    """What every command should tell about this reading."""
     half: str = ""
     """"x" or "z", if a bare matrix is labelled as that half of a CSS code."""
 
@@ -59,11 +68,9 @@ class Contents:
         return len(self.matrices) == 1 and self.layout is None
 
     def take(self, note: Note) -> None:
-        is_size = note.kind in ("n", "qubits", "k")
+        key = {"n": "n=", "qubits": "n=", "k": "k=", "d": "d=", "distance": "d="}.get(note.kind, "")
         if note.kind != "name":
-            self.note_prose(
-                note.line, f"{'k' if note.kind == 'k' else 'n'}={note.text}" if is_size else note.text
-            )
+            self.note_prose(note.line, key + note.text)
         if note.kind in ("prose", "comment"):
             self.skip(note.line)
 
@@ -73,6 +80,12 @@ class Contents:
             raise line.error(f"this looks like data, but it stands outside the {self.format} matrix")
         self.take(Note(line, text, "prose"))
 
+    def holds_generators(self, section: Section, line: Line) -> bool:
+        if section is Section.NORMALIZER:
+            raise line.error(GAUGE_MESSAGE)
+        self.gauge = self.gauge or (line if section is Section.GAUGE else None)
+        return section in (Section.GENERATORS, Section.GAUGE)
+
     def skip(self, line: Line) -> None:
         if line not in self.skipped[-1:]:
             self.skipped.append(line)
@@ -80,6 +93,8 @@ class Contents:
     def note_prose(self, line: Line, text: str) -> None:
         """Take in what a title or a comment says about the code."""
         self.stated += [(int(match[1]), int(match[2])) for match in PARAMETERS.finditer(text)]
+        thirds = [match[3].strip() for match in PARAMETERS.finditer(text) if match[3]]
+        self.distances += [int(d) for d in [*thirds, *_DISTANCE.findall(text)] if d.isascii() and d.isdigit()]
         n, k = (re.search(rf"(?<![-+\w]){letter} ?= ?([0-9]{{1,9}})\b", text) for letter in "nk")
         if n or k:
             self.stated.append((int(n[1]) if n else None, int(k[1]) if k else None))
@@ -87,17 +102,22 @@ class Contents:
             if (order := mark[mark.lastindex or 0]) not in ("2", "2^1"):
                 raise line.error(qudit_message(f"a field of order {order}"))
 
-    def to_code(self, layout: str | None = None, first_index: int | None = None) -> StabilizerCode:
+    def to_code(self, layout: str | None = None, first_index: int | None = None, gauge: bool = False) -> Code:
+        if self.gauge and not gauge:
+            raise self.gauge.error(GAUGE_MESSAGE)
+        kind = SubsystemCode if gauge else StabilizerCode
         first_index = first_index if self.first_index is None else self.first_index
         try:
             code = (
-                self._of_matrices(layout)
+                self._of_matrices(kind, layout)
                 if self.operators is None
-                else self._of_operators(self.operators, first_index)
+                else self._of_operators(kind, self.operators, first_index)
             )
         except GeneratorError as error:
             raise self._located(error) from None
         self._compare_with_stated(code)
+        notes = replace(group_of(code), stated_distances=tuple(self.distances), data_qubits=self.data_qubits)
+        code = with_group(code, notes)
         if self.logicals is None:
             return code
         xs, zs = (
@@ -105,9 +125,11 @@ class Contents:
         )
         return self._with_logicals(code, xs, zs)
 
-    def _of_operators(self, operators: Sequence[PauliLike], first_index: int | None) -> StabilizerCode:
+    def _of_operators(
+        self, kind: type[Code], operators: Sequence[PauliLike], first_index: int | None
+    ) -> Code:
         paulis, n = parse_generators(operators, self.n, first_index or 0)
-        code = StabilizerCode(paulis, n=n, name=self.name)
+        code = kind(paulis, n=n, name=self.name)
         is_unsized = first_index is None and self.n is None and all(map(is_sparse, operators))
         if is_unsized and not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", str(text)) for text in operators):
             warn(
@@ -116,22 +138,20 @@ class Contents:
             )
         return code
 
-    def _of_matrices(self, layout: str | None) -> StabilizerCode:
+    def _of_matrices(self, kind: type[Code], layout: str | None) -> Code:
         if len(self.matrices) == 2:
-            return StabilizerCode.from_css(*self.matrices, name=self.name)
+            return kind.from_css(*self.matrices, name=self.name)
         if (chosen := self.layout or layout) is None:
             raise InputError(NEEDS_LAYOUT)
         self.compare_label(chosen)
         self.format += f", in the layout {chosen}"
-        return StabilizerCode.from_symplectic(self.matrices[0], layout=chosen, name=self.name)
+        return kind.from_symplectic(self.matrices[0], layout=chosen, name=self.name)
 
     def compare_label(self, layout: str) -> None:
         if self.half and layout in ("hx", "hz") and layout != "h" + self.half:
             warn(f"{self.file} is labelled as {self.half.upper()} checks, but is read as {layout.title()}")
 
-    def _with_logicals(
-        self, code: StabilizerCode, xs: Sequence[PauliLike], zs: Sequence[PauliLike]
-    ) -> StabilizerCode:
+    def _with_logicals(self, code: Code, xs: Sequence[PauliLike], zs: Sequence[PauliLike]) -> Code:
         try:
             return code.with_logicals(xs, zs)
         except InputError as error:
@@ -152,7 +172,7 @@ class Contents:
         )
         return LocatedError(f"{self.file}: {error}{where}{hint if apart else ''}")
 
-    def _compare_with_stated(self, code: StabilizerCode) -> None:
+    def _compare_with_stated(self, code: Code) -> None:
         for axis, (letter, actual) in enumerate([("n", code.n), ("k", code.k)]):
             values = [pair[axis] for pair in self.stated if pair[axis] is not None]
             # A comment may mention other codes, such as those that this one is built from.

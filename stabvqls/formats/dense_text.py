@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.prose import GAUGE_MESSAGE, Section, half_named, section_named
+from stabvqls.formats.prose import Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
 from stabvqls.formats.tables import Table, read_tables, stacked
 from stabvqls.support.errors import InputError, warn
@@ -31,12 +31,10 @@ def read_page(source: Source) -> Contents:
 
 def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> Contents:
     for table in tables:
-        if table.section is Section.GAUGE:
-            raise table.lines[0].error(GAUGE_MESSAGE)
-        if table.section is not Section.GENERATORS:
+        if not contents.holds_generators(table.section, table.lines[0]):
             contents.skipped += table.lines
             warn(f"{table.lines[0].place}: these rows are no generators, and are left out")
-    tables = [table for table in tables if table.section is Section.GENERATORS]
+    tables = [table for table in tables if table.section in (Section.GENERATORS, Section.GAUGE)]
     if not tables:
         raise InputError("the file has no generators outside its logical section")
     if any(table.has_bar for table in tables):
@@ -120,6 +118,7 @@ def _without_record_header(source: Source, contents: Contents) -> Iterator[Line]
         else:
             seen = True
             contents.stated.append((int(header[1]), int(header[2])))
+            contents.distances.append(int(header[3]))
 
 
 def _matrix_lines(source: Source, contents: Contents) -> Iterable[Line]:

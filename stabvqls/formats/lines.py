@@ -26,7 +26,7 @@ _TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:[* ][IXYZ][0-9]++)*+)|[01
 _RULE = re.compile(r"(?=.*(--|==|~~|\*\*\*|:-))[-=+|:~* ]{3,}")
 _TEXT_KEY = re.compile(r'\W{0,2}(format|name|sep)"?\s*[:=]\s*(".*|(?:(?![,;].*[IXYZ]{2}).)*)', re.I)
 _NUMBER_KEY = re.compile(r'\W{0,2}(n|k|d|qubits|distance)"?\s*[:=]\s*"?([0-9]+)\b(?![\s,;]+[0-9])(.*)', re.I)
-_INFO_HEADLINE = re.compile(r".*\[\[([0-9]+),([0-9]+)\]\]: (?:not )?CSS, [0-9,]+ generators? of rank [0-9]+")
+_INFO_HEADLINE = re.compile(r".*\[\[([0-9]+),([0-9]+)\]\]: (?:not )?CSS, [0-9,]+ (gauge )?generators? .*")
 _MISSING_VALUE = re.compile(
     r'(?:^|[,;\t])"?(#N/A|#DIV/0!|#(?:VALUE|REF|NUM|NULL)!|#NAME\?|(?i:n/a|na|null))"?(?:$|[,;\t])'
 )

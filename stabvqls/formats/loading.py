@@ -3,10 +3,14 @@
 import difflib
 import os
 import re
+from collections.abc import Iterable
+from contextlib import nullcontext
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import stim
 
 from stabvqls.formats import alist, builtin, mtxe, pauli_text
 from stabvqls.formats.alist import Alist
@@ -15,15 +19,29 @@ from stabvqls.formats.lines import Row, scan
 from stabvqls.formats.prose import Section, holds_data
 from stabvqls.formats.source import Line, PathLike, Source, blaming, read_source, source_name
 from stabvqls.groups import foreign
-from stabvqls.groups.code import StabilizerCode, as_code, group_of
+from stabvqls.groups.base import Code, group_of
+from stabvqls.groups.code import StabilizerCode, as_code
 from stabvqls.groups.pauli import without_latex
+from stabvqls.groups.subsystem import SubsystemCode
 from stabvqls.groups.symplectic import LAYOUTS
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError, quoted, require_choice, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE
 from stabvqls.support.pickles import public
 
+INLINE = "a list of generators"
 OUTPUT_FORMATS = ("pauli", "mtxe")
+
+
+class Options(NamedTuple):
+    """Those of `load`."""
+
+    hz: PathLike | None = None
+    layout: str | None = None
+    alist_order: str | None = None
+    first_index: int | None = None
+    gauge: bool = False
+    data_qubits: Iterable[int] | None = None
 
 
 @public
@@ -34,16 +52,20 @@ def load(
     layout: str | None = None,
     alist_order: str | None = None,
     first_index: int | None = None,
-) -> StabilizerCode:
+    gauge: bool = False,
+    data_qubits: Iterable[int] | None = None,
+) -> Any:
     """A code from a built-in name, a file in any supported format, or generators parted by commas.
 
-    It also takes a qLDPC code, and Qiskit's PauliList, Clifford or StabilizerState.
+    It also takes a stim.Circuit, a qLDPC code, and Qiskit's PauliList, Clifford or StabilizerState.
 
     Args:
         hz: A file with Hz, which makes `source` the Hx of a CSS pair.
         layout: How to read a bare matrix: "xz", "zx", "interleaved", or "hx" or "hz" for that half alone.
         alist_order: Whether an alist gives its "columns" or its "rows" first, where that is in doubt.
         first_index: 1 if sparse operators and supports count qubits from 1, as papers do.
+        gauge: Read the generators as those of a gauge group, and return a SubsystemCode.
+        data_qubits: Of a circuit, where they cannot be inferred.
 
     >>> import stabvqls as sv
     >>> sv.load("gross")
@@ -51,43 +73,51 @@ def load(
     >>> sv.load("YZ,ZX")
     stabvqls.StabilizerCode(['+YZ', '+ZX'])
     """
-    return read_code(source, hz, layout, alist_order, first_index)[0]
+    return read_code(source, Options(hz, layout, alist_order, first_index, gauge, data_qubits))[0]
 
 
-def read_code(
-    source: Any, hz: PathLike | None, layout: str | None, alist_order: str | None, first_index: int | None
-) -> tuple[StabilizerCode, Contents]:
+def read_code(source: Any, options: Options) -> tuple[Code, Contents]:
     """`load`, with the account of how it read."""
-    if first_index not in (None, 0, 1):
-        raise InputError(f"first_index must be 0 or 1, not {quoted(first_index)}")
-    if foreign.is_group(source) and hz is None:
-        return StabilizerCode(source), Contents("", "an object")
-    if layout is not None:
-        require_choice("layout", layout, LAYOUTS)
-    if alist_order is not None:
-        require_choice("alist_order", alist_order, alist.ORDERS)
-    if hz is not None:
-        if layout not in (None, "hx"):
-            raise InputError(f"a CSS pair has no layout, but {layout} is given with it")
-        return _load_pair(source, hz, alist_order)
-    if isinstance(source, str) and source != "-":
-        is_file = os.path.exists(source) and not os.path.isdir(source)  # noqa: PTH110, PTH112
-        if builtin.is_builtin(source):
-            if is_file:
-                warn(f"{source} is the built-in code. For the file of that name, write ./{source}")
-            return builtin.builtin_code(source), Contents("", "built-in")
-        if not os.path.lexists(source):
-            return _inline_code(source, first_index)
-    found = _read(source, layout, first_index)
+    if options.first_index not in (None, 0, 1):
+        raise InputError(f"first_index must be 0 or 1, not {quoted(options.first_index)}")
+    if options.layout is not None:
+        require_choice("layout", options.layout, LAYOUTS)
+    if options.alist_order is not None:
+        require_choice("alist_order", options.alist_order, alist.ORDERS)
+    if options.hz is None and isinstance(source, str) and builtin.is_builtin(source):
+        if os.path.isfile(source):  # noqa: PTH113
+            warn(f"{source} is the built-in code. For the file of that name, write ./{source}")
+        code = builtin.builtin_code(source)
+        if options.gauge and isinstance(code, StabilizerCode):
+            code = SubsystemCode(code.generators, name=code.name).with_logicals(
+                code.logical_xs, code.logical_zs
+            )
+        return code, Contents("", "built-in")
+    contents = _contents(source, options)
+    with blaming(contents.file) if contents.format != INLINE else nullcontext():
+        return contents.to_code(options.layout, options.first_index, options.gauge), contents
+
+
+def _contents(source: Any, options: Options) -> Contents:
+    if options.hz is not None:
+        if options.layout not in (None, "hx"):
+            raise InputError(f"a CSS pair has no layout, but {options.layout} is given with it")
+        return _pair(source, options.hz, options.alist_order)
+    if foreign.is_group(source):
+        return Contents("the object", INLINE, operators=foreign.generators(source))
+    if isinstance(source, stim.Circuit):
+        from stabvqls.formats.circuit import contents_of
+
+        return contents_of(source, "the circuit", options.data_qubits, options.gauge)
+    if isinstance(source, str) and source != "-" and not os.path.lexists(source):
+        return _inline(source)
+    found = _read(source, options)
     with blaming(source_name(source)):
-        contents = found.contents(alist_order) if isinstance(found, Alist) else found
-        return contents.to_code(layout, first_index), contents
+        return found.contents(options.alist_order) if isinstance(found, Alist) else found
 
 
 @public
-def save(
-    code: StabilizerCode, path: PathLike, *, format: str | None = None, drop_signs: bool = False
-) -> None:
+def save(code: Code, path: PathLike, *, format: str | None = None, drop_signs: bool = False) -> None:
     """Write a code atomically, as "pauli" text or as "mtxe", which is the default for a name in .mtx.
 
     MTXE has no signs, so a code with a minus sign is refused unless `drop_signs` is set.
@@ -103,7 +133,7 @@ def save(
         file.write(data)
 
 
-def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs: bool) -> bytes:
+def encoded(code: Code, path: PathLike, format: str | None, drop_signs: bool) -> bytes:
     code = as_code(code)
     suffix = Path(path).suffix.lower()
     if format is None and suffix in (".npy", ".npz", ".json", ".alist", ".stim", ".csv", ".html"):
@@ -119,7 +149,7 @@ def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs
         )
     try:
         if (code.signs < 0).any():
-            StabilizerCode.from_symplectic(code.to_sparse())
+            type(code).from_symplectic(code.to_sparse())
     except InputError as error:
         raise InputError(f"the generators do not stay consistent without their signs: {error}") from None
     if group_of(code).chosen_logicals:
@@ -127,8 +157,8 @@ def encoded(code: StabilizerCode, path: PathLike, format: str | None, drop_signs
     return mtxe.write(code)
 
 
-def _load_pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> tuple[StabilizerCode, Contents]:
-    found = [_read(hx, "hx", None), _read(hz, "hz", None)]
+def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
+    found = [_read(hx, Options(layout="hx")), _read(hz, Options(layout="hz"))]
     if alist_order is None and isinstance(found[0], Alist) and isinstance(found[1], Alist):
         alist_order = alist.pair_order(found[0], found[1])
     halves = []
@@ -147,14 +177,15 @@ def _load_pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> tuple[Sta
         x.skipped + z.skipped,
     )
     pair.lines = [*x.lines, *z.lines] if x.lines and z.lines else ()
-    with blaming(pair.file):
-        return pair.to_code(), pair
+    pair.distances, pair.gauge = x.distances + z.distances, x.gauge or z.gauge
+    return pair
 
 
-def _read(path: PathLike, layout: str | None, first_index: int | None) -> Contents | Alist:
+def _read(path: PathLike, options: Options) -> Contents | Alist:
     # A built-in name or a list of generators need not wait for these.
-    from stabvqls.formats import array_files, circuit, dense_text, records
+    from stabvqls.formats import array_files, circuit, dense_text, error_model, records
 
+    layout = options.layout
     file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
     with blaming(file.name):
         if array_files.holds_arrays(file):
@@ -169,15 +200,15 @@ def _read(path: PathLike, layout: str | None, first_index: int | None) -> Conten
             return mtxe.read(file)
         data = " ".join(line for line in head if not line.startswith(("#", "//")))
         if re.match(r'(\[\s*)?\{\s*("[^"]*"\s*:|\})', data):
-            return records.read_json(file, first_index or 0)
+            return records.read_json(file, options.first_index or 0, options.gauge)
         if re.match(r"<(!|\?|html|head|pre|body|meta)", data, re.I) or (
             "Construction of a [[" in data and layout in (None, "xz")
         ):
             return dense_text.read_page(file)
-        if suffix == ".dem" or re.search(r"(^| )error(\[.*\])?\([-.0-9e]+\) [DL][0-9]", data):
+        if error_model.is_error_model(file):
             raise InputError("this is a detector error model, and no code: `stabvqls decode` takes one")
         if suffix == ".stim" or circuit.looks_like_circuit(head):
-            return circuit.read(file)
+            return circuit.contents_of(circuit.parse(file), file.name, options.data_qubits, options.gauge)
         if suffix == ".alist" or alist.looks_like_alist(head):
             return alist.read(file)
         return (
@@ -199,7 +230,7 @@ def _is_numeric(file: Source) -> bool:
     return bool(votes) and 2 * sum(votes) + votes[-1] > len(votes)
 
 
-def _inline_code(text: str, first_index: int | None) -> tuple[StabilizerCode, Contents]:
+def _inline(text: str) -> Contents:
     generators = [cell for cell in re.split(r"[,;\n]", text.strip().strip("[]<>⟨⟩")) if cell.strip()]
     is_path = re.search(r"/|\\(?!otimes|,)|\.[a-hj-w]", text, re.I)
     if is_path or not any(
@@ -217,6 +248,5 @@ def _inline_code(text: str, first_index: int | None) -> tuple[StabilizerCode, Co
         Row(Line("", number, each), each.strip(), Section.GENERATORS)
         for number, each in enumerate(generators, 1)
     ]
-    contents = Contents("the list", "a list of generators", operators=generators)
     pauli_text.require_one_operator_each(rows)
-    return contents.to_code(None, first_index), contents
+    return Contents("the list", INLINE, operators=generators)

@@ -12,7 +12,7 @@ import numpy as np
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
 from stabvqls.formats.pauli_text import name_text, parse_name
 from stabvqls.formats.source import Line, Source
-from stabvqls.groups.code import StabilizerCode
+from stabvqls.groups.base import Code
 from stabvqls.groups.pauli import PLAIN_CHARACTERS
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE, require_code_size, require_matrix_size
@@ -105,7 +105,7 @@ def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple["s
         raise InputError(f"not valid MatrixMarket: {error}") from None
 
 
-def write(code: StabilizerCode) -> bytes:
+def write(code: Code) -> bytes:
     """Written here because scipy's writer gives a matrix with no entries the field `real`."""
     matrix = code.to_sparse()
     letters = (matrix[:, : code.n] + 2 * matrix[:, code.n :]).tocoo()

@@ -13,9 +13,9 @@ from stabvqls.formats.pauli_lines import (
     operators,
     warn_of_dashes,
 )
-from stabvqls.formats.prose import GAUGE_MESSAGE, PADDING, Section, split_comment
+from stabvqls.formats.prose import PADDING, Section, split_comment
 from stabvqls.formats.source import Line
-from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_GENERATORS, require_code_size
@@ -36,11 +36,9 @@ def read(lines: Iterable[Line], name: str) -> Contents:
             if item.kind in ("name", "format", "n", "qubits"):
                 _take_key(item, keys, contents)
             continue
-        if item.section is Section.GAUGE:
-            raise item.line.error(GAUGE_MESSAGE)
         if titles and generators and titles[-1].line.number > generators[0].line.number:
             raise titles[-1].line.error(f"expected a Pauli operator. If this is a title, {SEVERAL_CODES}")
-        (generators if item.section is Section.GENERATORS else others).append(item)
+        (generators if contents.holds_generators(item.section, item.line) else others).append(item)
         if len(generators) > MAX_GENERATORS or len(others) > 2 * MAX_GENERATORS:
             require_code_size(0, len(generators) + len(others))
 
@@ -59,9 +57,13 @@ def read(lines: Iterable[Line], name: str) -> Contents:
     return contents
 
 
-def write(code: StabilizerCode) -> bytes:
+def write(code: Code) -> bytes:
     lines = [f"format: {FORMAT}", *([f"name: {name_text(code.name)}"] if code.name else []), f"n: {code.n}"]
-    lines += ["", "stabilizers:", *map(short_text, code.generators)]
+    lines += [
+        "",
+        "gauge generators:" if group_of(code).gauge else "stabilizers:",
+        *map(short_text, code.generators),
+    ]
     if group_of(code).chosen_logicals:
         lines += ["", "logical X:", *map(short_text, code.logical_xs)]
         lines += ["", "logical Z:", *map(short_text, code.logical_zs)]

@@ -9,11 +9,14 @@ from enum import Enum, auto
 from stabvqls.groups.pauli import PLAIN_CHARACTERS
 
 PADDING = ' \t\f\v,;"'
-PARAMETERS = re.compile(r"\[\[ *([2-9]|[1-9][0-9]{1,8}) *[,;] *([0-9]{1,9}) *(?:[,;][^][,;]{0,12})?\]\]")
+PARAMETERS = re.compile(r"\[\[ *([2-9]|[1-9][0-9]{1,8}) *[,;] *([0-9]{1,9}) *(?:[,;]([^][,;]{0,12}))?\]\]")
 SIGN_WORD = re.compile(
     r"(?<![a-z])(sign|sgn|phase(?![-_ ]?flip)|coef|eigenval|neg|minus|prefactor)[a-z]*", re.I
 )
-GAUGE_MESSAGE = "gauge and normalizer generators do not form a stabilizer group: keep the stabilizers alone"
+GAUGE_MESSAGE = (
+    "gauge and normalizer generators do not form a stabilizer group: keep the stabilizers alone, "
+    "or read gauge generators with --gauge"
+)
 
 
 class Section(Enum):
@@ -23,6 +26,7 @@ class Section(Enum):
     LOGICAL_Z = auto()
     DESTABILIZERS = auto()
     GAUGE = auto()
+    NORMALIZER = auto()
 
 
 _COMMENT = re.compile(r"#|//|(?<![0-9])%")
@@ -113,7 +117,7 @@ def section_named(text: str, *, anywhere: bool = False) -> Section | None:
         return None
     if kind in ("logical", "observable", "encoded"):
         return {"x": Section.LOGICAL_X, "z": Section.LOGICAL_Z}.get(letters, Section.LOGICAL)
-    return {"des": Section.DESTABILIZERS, "gau": Section.GAUGE, "nor": Section.GAUGE}.get(
+    return {"des": Section.DESTABILIZERS, "gau": Section.GAUGE, "nor": Section.NORMALIZER}.get(
         kind[:3], Section.GENERATORS
     )
 

@@ -21,6 +21,7 @@ _DESCRIPTIVE = re.compile(
     r"^(d|d_?[xz]|id)$|distance|weight|coord|position|layout|locality|provenance|author"
     r"|reference|description|comment|name|family|polynomial|seed|version|param|shape"
 )
+_DERIVED = ("rank", "css", "format", "skipped", "data_qubits", "centre")
 _CONVENTION = re.compile(r"endian|qubit.?order|(one|1).?(based|indexed)|first.?index|index.?base|indexing")
 _OPERATOR = re.compile(r"[-+]?i?([IXYZ_. ]{2,}|([IXYZ]_?[0-9]+[* ]?)+)|[-+]1?|[01 |]{3,}")
 
@@ -42,7 +43,7 @@ def from_arrays(arrays: dict[str, Any], contents: Contents) -> Contents:
     return contents
 
 
-def read_json(source: Source, first_index: int) -> Contents:
+def read_json(source: Source, first_index: int, gauge: bool) -> Contents:
     record = _parse(source)
     if isinstance(record, list):
         if len(record) != 1 or not isinstance(record[0], dict):
@@ -50,10 +51,20 @@ def read_json(source: Source, first_index: int) -> Contents:
         record = record[0]
     n, k = (None if (value := record.pop(key, None)) is None else _whole(value, key) for key in "nk")
     name = record.pop("name") if isinstance(record.get("name"), str) else ""
-    for key in ("rank", "css", "format", "skipped") if {"rank", "css"} <= record.keys() else ():
+    for key in _DERIVED if {"rank", "css"} <= record.keys() else ():
         # What `info --json` derives from the generators.
         record.pop(key, None)
     blank = Contents(source.name, "JSON", n=n, name=name, stated=[(n, k)])
+
+    stated = record.get("d", record.get("distance"))
+    stated = stated.get("d") if isinstance(stated, dict) else stated
+    blank.distances += [stated] if type(stated) is int else []
+    if gauge and (named := [key for key in ("gauge", "gauges", "gauge_generators") if key in record]):
+        record["generators"] = [
+            each
+            for name in ("generators", "stabilizers", *named)
+            for each in _listed(record.pop(name, []), name)
+        ]
 
     found = []
     if isinstance(record.get("checks"), dict) and record["checks"]:
@@ -68,7 +79,7 @@ def read_json(source: Source, first_index: int) -> Contents:
         raise InputError(
             'expected "generators", "hx" and "hz", or "n" and "checks" with the supports "X" and "Z"'
         )
-    if len(found) > 1 and len({each.to_code(None, first_index) for each in found}) > 1:
+    if len(found) > 1 and len({each.to_code(None, first_index, gauge) for each in found}) > 1:
         raise InputError(f"its keys give different groups, so {SEVERAL_CODES}")
     contents = found[0]
     if contents.operators is not None and "logical_xs" in record and "logical_zs" in record:
@@ -143,7 +154,7 @@ def _account_for(values: dict[str, Any], contents: Contents, noun: str, path: st
         key, section = name.lower(), section_named(name, anywhere=True)
         if key in ("q", "field") and str(np.squeeze(value)) not in ("None", "2", "2.0", "GF(2)"):
             raise InputError(qudit_message(f"{name} = {quoted(value)}"))
-        if section is Section.GAUGE and _could_be_data(value):
+        if section in (Section.GAUGE, Section.NORMALIZER) and _could_be_data(value):
             raise InputError(f"the {noun} {quoted(path + name)}: {GAUGE_MESSAGE}")
         is_harmless = _DESCRIPTIVE.search(key) or section not in (None, Section.GENERATORS)
         changes_reading = (

@@ -42,15 +42,19 @@ def read_paulis(stream: BinaryIO, name: str, n: int, first_index: int) -> Iterat
 
 def _tidy_letters(text: str, n: int) -> Bits | None:
     """The letters, if every line is an optional sign and n of IXYZ_."""
-    if "+-" in text or not text.isascii():
+    data = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    ends = np.flatnonzero(data == ord("\n"))
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    if (starts + np.isin(data[starts], tuple(b"+-")) + n != ends).any():
         return None
-    data = (b"\n" + text.encode()).replace(b"\n+", b"\n").replace(b"\n-", b"\n")[1:]
-    return _table(data, n, b"IXYZ_")
+    letters = np.lib.stride_tricks.sliding_window_view(data, n)[ends - n]
+    is_tidy = ((letters - np.uint8(ord("X")) < 3) | (letters == ord("I")) | (letters == ord("_"))).all()
+    return letters if is_tidy else None
 
 
-def _table(data: bytes, width: int, alphabet: bytes) -> Bits | None:
+def _tidy_digits(data: bytes, width: int) -> Bits | None:
     line_ends = b"\n" * (len(data) // (width + 1))
-    if len(data) % (width + 1) or not data[width :: width + 1] == data.translate(None, alphabet) == line_ends:
+    if len(data) % (width + 1) or not data[width :: width + 1] == data.translate(None, b"01") == line_ends:
         return None
     return np.frombuffer(data, np.uint8).reshape(-1, width + 1)[:, :width]
 
@@ -67,7 +71,7 @@ def _packed_letters(batch: list[str], bulk: deque[Bits], n: int) -> Bits:
 
 def _read_01(stream: BinaryIO, name: str, bits: int, meaning: str) -> Iterator[Bits]:
     for text, lines in read_blocks(stream, name, 2 * bits + 1000):
-        if (digits := _table(text.encode(errors="replace"), bits, b"01")) is None:
+        if (digits := _tidy_digits(text.encode(errors="replace"), bits)) is None:
             records = [_checked_01(line, bits, meaning) for line in lines if line.text.strip()]
             digits = np.frombuffer("".join(records).encode(), np.uint8).reshape(len(records), bits)
         yield np.packbits(digits & 1, axis=1, bitorder="little")

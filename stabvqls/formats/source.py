@@ -16,7 +16,7 @@ from stabvqls.support.limits import MAX_FILE_BYTES
 PathLike = str | os.PathLike[str]
 
 CHUNK_BYTES = 2**20
-BLOCK_CHARACTERS = 2**17
+BLOCK_CHARACTERS = 2**18
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -118,8 +118,8 @@ def read_blocks(stream: Any, name: str, longest: int) -> Iterator[tuple[str, Ite
     reader, first = _decoded(stream), 1
     while text := reader.read(BLOCK_CHARACTERS):
         text = (text + reader.readline(longest + 1)).removesuffix("\n") + "\n"
-        lines = enumerate(io.StringIO(text, "\n"), first)
-        yield text, (_checked(Line(name, number, each[:-1]), longest) for number, each in lines)
+        lines = enumerate(re.finditer("(.*)\n", text), first)
+        yield text, (_checked(Line(name, number, each[1]), longest) for number, each in lines)
         first += text.count("\n")
 
 

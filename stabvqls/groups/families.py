@@ -54,3 +54,11 @@ def bicycle(x_order: int, y_order: int, a: Polynomial, b: Polynomial) -> CssPair
         return from_supports(np.transpose([*left, *(cells + shift for shift in right)]).tolist(), 2 * cells)
 
     return side_by_side(shifts(a, 1), shifts(b, 1)), side_by_side(shifts(b, -1), shifts(a, -1))
+
+
+def bacon_shor(size: int) -> CssPair:
+    """The gauge generators on a square, numbered row by row: XX along each row, and ZZ down each column."""
+    xs = [[qubit, qubit + 1] for qubit in range(size**2) if (qubit + 1) % size]
+    return from_supports(xs, size**2), from_supports(
+        [[qubit, qubit + size] for qubit in range(size**2 - size)], size**2
+    )

@@ -117,6 +117,10 @@ def short_text(pauli: stim.PauliString) -> str:
     """Dense on few qubits or when that is shorter, and otherwise `+X0*Z93`."""
     if len(pauli) <= WIDEST_DENSE_TEXT or 4 * pauli.weight > len(pauli):
         return dense_text(pauli)
+    return sparse_text(pauli)
+
+
+def sparse_text(pauli: stim.PauliString) -> str:
     terms = "*".join(f"{'IXYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
     return PHASE_TEXT[pauli.sign].removesuffix("1") + (terms or "I0")
 

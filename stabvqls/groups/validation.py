@@ -34,7 +34,7 @@ def reduce_group(rows: Words, negative: Bits, n: int) -> Echelon:
     if pair := words.first_anticommuting_pair(rows, rows):
         raise GeneratorError(
             f"generators {pair[0]} and {pair[1]} anticommute: {' and '.join(named(pair))}. "
-            "Stabilizers must commute, which gauge and normalizer generators do not",
+            "Stabilizers must commute, which gauge and normalizer generators do not. For a subsystem code, use --gauge",
             pair,
         )
     echelon = Echelon(rows, negative, n)

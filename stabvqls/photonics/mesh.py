@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from stabvqls.photonics.backend import Layout, Measurement
 from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
-from stabvqls.photonics.projectors import Projectors, project_on_supports
+from stabvqls.photonics.projectors import Projectors, SupportProjectors, project_on_supports
 from stabvqls.support.arithmetic import arctan2, sin_cos_pi
 from stabvqls.support.arrays import Complexes, Floats, Indices
 from stabvqls.support.errors import InputError
 from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
+from stabvqls.support.simd import LANES, by_row, sqrt
 
 
 class MeshLayout:
@@ -88,6 +89,33 @@ class Mesh:
         return Measurement(by_mode[0], by_port[:, 0], settings, sent, mode_counts + port_counts)
 
 
+def measure_side_by_side(
+    mesh: Mesh, amplitudes: Floats, projectors: SupportProjectors, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """What eight calls of `mesh.measure` would give for the columns of `amplitudes`, at less cost in Python."""
+    tree, angles = np.zeros((2 * len(amplitudes) - 1, LANES)), np.zeros((len(amplitudes) - 1, LANES))
+    populations, projections = np.zeros_like(amplitudes), np.zeros((len(projectors), LANES))
+    fastest(_set_lanes, 100 * len(angles))(amplitudes, tree, angles)
+    angles = set_plates(mesh.noise, angles, rng)
+    fastest(_measure_lanes, 100 * len(angles))(
+        angles, projectors.starts, projectors.supports, tree, populations, projections
+    )
+    by_port, _ = detect(mesh.noise, np.column_stack([projections.ravel(), 1 - projections.ravel()]), 1, rng)
+    return detect(mesh.noise, populations.T, 1, rng)[0].T, by_port[:, 0].reshape(-1, LANES)
+
+
+@kernel
+def _set_lanes(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
+    set_angles(by_row(amplitudes), by_row(tree), by_row(angles))
+
+
+@kernel
+def _measure_lanes(
+    angles: Floats, starts: Indices, supports: Any, tree: Floats, populations: Floats, projections: Floats
+) -> None:
+    measure_flawless(by_row(angles), starts, supports, by_row(tree), by_row(populations), by_row(projections))
+
+
 @kernel
 def set_angles(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
     """Write the angles for a real vector. `tree` is room for a number a node."""
@@ -98,7 +126,7 @@ def set_angles(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
         fork = np.uint64(len(angles) - 1 - back)
         tree[fork] = tree[fork + fork + np.uint64(1)] + tree[fork + fork + np.uint64(2)]
     for node in range(len(angles)):
-        tree[node] = math.sqrt(tree[node])
+        tree[node] = sqrt(tree[node])
     for mode in range(len(amplitudes)):
         leaves[mode] = amplitudes[mode]
     for node in range(len(angles)):
@@ -127,7 +155,7 @@ def _split(angles: Floats, tree: Floats) -> None:
     """Write the amplitude at every node."""
     for fork in range(len(angles)):
         tree[2 * fork + 2], tree[2 * fork + 1] = sin_cos_pi(angles[fork] * (2 / math.pi))
-    tree[0] = 1
+    tree[0] = 1.0
     for fork in range(len(angles)):
         tree[2 * fork + 1], tree[2 * fork + 2] = (
             tree[2 * fork + 1] * tree[fork],

@@ -83,9 +83,9 @@ def project_on_supports(
     starts: Indices, supports: NDArray[np.uint32], state: Floats, probabilities: Floats
 ) -> None:
     for row in range(len(probabilities)):
-        overlap = 0.0
-        for edge in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            overlap += state[supports[edge]]
+        overlap = state[supports[starts[row]]]
+        for edge in range(np.uint64(starts[row] + 1), np.uint64(starts[row + 1])):
+            overlap = overlap + state[supports[edge]]
         probabilities[row] = overlap
     for row in range(len(probabilities)):
         probabilities[row] = probabilities[row] * probabilities[row] / (starts[row + 1] - starts[row])

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import stim
 
 from stabvqls import crosscheck
-from stabvqls.groups.code import StabilizerCode, as_code, group_of
-from stabvqls.groups.group import Group
+from stabvqls.groups.base import Code, group_of
+from stabvqls.groups.code import as_code
+from stabvqls.groups.group import Generators
 from stabvqls.groups.pauli import PHASE_TEXT, PauliLike, dense_text, parse_pauli
 from stabvqls.photonics.backend import Backend
 from stabvqls.questions.linear import METHODS, budget_seconds, reason_to_skip
@@ -24,9 +25,9 @@ from stabvqls.vqls.meter import Meter, Progress, Resources
 from stabvqls.vqls.mod2.blocks import Blocks
 from stabvqls.vqls.mod2.solver import Optimizer, as_optimizer, solve_blocks
 
-Generators = Sequence[stim.PauliString]
+Paulis = Sequence[stim.PauliString]
 # A matrix keeps its components and its row order for as long as its group lives.
-_BLOCKS: WeakKeyDictionary[Group, Blocks] = WeakKeyDictionary()
+_BLOCKS: WeakKeyDictionary[Generators, Blocks] = WeakKeyDictionary()
 
 
 @public
@@ -46,6 +47,8 @@ class Verdict(StrEnum):
     """Commutes with the group, and is outside it at any phase."""
     DETECTABLE = "detectable"
     """Anticommutes with a generator."""
+    GAUGE = "gauge"
+    """In the gauge group of a subsystem code up to a phase, and no multiple of a stabilizer."""
     UNDECIDED = "undecided"
     """The method was `vqls`, and its budget ran out."""
 
@@ -102,7 +105,7 @@ class CheckResult:
 
 @public
 def check(
-    code: StabilizerCode,
+    code: Any,
     operator: PauliLike,
     method: str = "auto",
     seed: int = 0,
@@ -115,6 +118,8 @@ def check(
     progress: Progress | None = None,
 ) -> CheckResult:
     """Decide whether `operator` is in the code's group, and factorize it. The evidence is checked with stim.
+
+    For a SubsystemCode the factors are gauge generators, and the syndrome counts its `stabilizers`.
 
     Args:
         method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates, or at once
@@ -135,10 +140,7 @@ def check(
     require_choice("method", method, METHODS)
     pauli = parse_pauli(operator, code.n)
     solver = _Solver(
-        code,
-        method,
-        as_optimizer(optimizer),
-        Meter(backend, seed, max_steps, budget_seconds(method), progress),
+        method, as_optimizer(optimizer), Meter(backend, seed, max_steps, budget_seconds(method), progress)
     )
     result = replace(
         _decide(code, pauli, solver),
@@ -158,86 +160,92 @@ def check(
 
 
 class _Answer(NamedTuple):
-    """Factors, a witness, or neither if the VQLS gave up."""
+    """Factors, word that there are none, or neither if the VQLS gave up."""
 
     method: str
     factors: tuple[int, ...] | None = None
+    is_outside: bool = False
     witness: stim.PauliString | None = None
 
 
 class _Solver:
     """Solves membership systems by the chosen method, from one budget."""
 
-    def __init__(self, code: StabilizerCode, method: str, optimizer: Optimizer, meter: Meter) -> None:
-        self.group, self.method, self.optimizer, self.meter = group_of(code), method, optimizer, meter
+    def __init__(self, method: str, optimizer: Optimizer, meter: Meter) -> None:
+        self.method, self.optimizer, self.meter = method, optimizer, meter
         self.history: list[Trace] = []
         self.note: str | None = None
 
-    def solve(self, pauli: stim.PauliString, *, is_remainder: bool = False) -> _Answer:
+    def solve(self, group: Generators, pauli: stim.PauliString, *, is_remainder: bool = False) -> _Answer:
         if not pauli.weight:
             return _Answer("commutation", ())
         if self.method != "exact" and self.note is None:
-            answer = self._by_vqls(pauli, is_remainder)
+            answer = self._by_vqls(group, pauli, is_remainder)
             if self.note is None or self.method == "vqls":
                 return answer
-        factors = self.group.echelon.factorize(pauli)
-        if factors is not None:
-            return _Answer("exact", factors)
-        basis = self.group.logicals
-        return _Answer("exact", None, next((each for each in basis if not each.commutes(pauli)), pauli))
+        factors = group.factorize(pauli)
+        return _Answer("exact", factors, factors is None)
 
-    def _by_vqls(self, pauli: stim.PauliString, is_remainder: bool) -> _Answer:
-        if self.group not in _BLOCKS:
-            _BLOCKS[self.group] = Blocks(self.group.to_sparse().transposed())
-        blocks = _BLOCKS[self.group]
+    def _by_vqls(self, group: Generators, pauli: stim.PauliString, is_remainder: bool) -> _Answer:
+        if (blocks := _BLOCKS.get(group)) is None:
+            blocks = _BLOCKS[group] = Blocks(group.to_sparse().transposed())
         target = np.concatenate(pauli.to_numpy()).view(np.uint8)
         if self.method == "auto":
-            self.note = reason_to_skip(blocks, target, self.meter, lambda: self.group.echelon.independent)
+            self.note = reason_to_skip(blocks, target, self.meter, lambda: group.independent)
             if self.note:
                 return _Answer("vqls")
         result = solve_blocks(blocks, target, self.optimizer, self.meter, with_dual=not is_remainder)
         self.history += result.history
         self.note = result.note
         if result.x is not None:
-            return _Answer("vqls", tuple(np.flatnonzero(result.x).tolist()))
+            return _Answer("vqls", tuple(result.x.nonzero()[0].tolist()))
         if result.witness is not None:
             zs, xs = result.witness.astype(bool).reshape(2, -1)
-            return _Answer("vqls", None, stim.PauliString.from_numpy(xs=xs, zs=zs))
+            return _Answer("vqls", None, True, stim.PauliString.from_numpy(xs=xs, zs=zs))
         return _Answer("vqls")
 
 
-def _decide(code: StabilizerCode, pauli: stim.PauliString, solver: _Solver) -> CheckResult:
-    text, generators = dense_text(pauli), group_of(code).generators
+def _decide(code: Code, pauli: stim.PauliString, solver: _Solver) -> CheckResult:
+    text, group = dense_text(pauli), group_of(code)
     if syndrome := code.syndrome(pauli):
-        _require_syndrome(pauli, generators, syndrome)
+        _require_syndrome(pauli, group.generators, syndrome)
         return CheckResult(operator=text, verdict=Verdict.DETECTABLE, syndrome=syndrome, method="commutation")
 
-    decision = factorization = solver.solve(pauli)
-    remainder, logical, label = pauli, None, None
-    if decision.witness is not None:
-        _require_witness(pauli, generators, decision.witness)
+    decision = factorization = solver.solve(group.given, pauli)
+    remainder, witness, logical, label = pauli, decision.witness, None, None
+    if decision.is_outside:
+        witness = witness or next((each for each in group.logicals if not each.commutes(pauli)), pauli)
+        _require_witness(pauli, group.given.generators, witness)
         label = code.logical_label(pauli)
         logical = _logical_operator(code, label)
         remainder = pauli * logical
-        factorization = solver.solve(remainder, is_remainder=True)
-    if factorization.factors is None and factorization.witness is None:
+        factorization = solver.solve(group.given, remainder, is_remainder=True)
+    # A multiple of a stabilizer takes its verdict from its sign among the stabilizers.
+    is_central = not (label or group.gauge) or (
+        not label and all(map(pauli.commutes, group.given.generators))
+    )
+    signed = solver.solve(group, pauli, is_remainder=True) if is_central and group.gauge else factorization
+    if any(each.factors is None and not each.is_outside for each in (factorization, signed)):
         return CheckResult(operator=text, verdict=Verdict.UNDECIDED, method="vqls")
 
-    phase = _phase_of(remainder, generators, factorization.factors or ())
+    sign = phase = _phase_of(remainder, group.given.generators, factorization.factors or ())
+    if signed is not factorization:
+        sign = _phase_of(pauli, group.generators, signed.factors or ())
+    central = Verdict.MEMBER if sign == 1 else Verdict.WRONG_PHASE
     return CheckResult(
         operator=text,
-        verdict=Verdict.LOGICAL if label else Verdict.MEMBER if phase == 1 else Verdict.WRONG_PHASE,
+        verdict=Verdict.LOGICAL if label else central if is_central else Verdict.GAUGE,
         phase=PHASE_TEXT[phase],
         factors=factorization.factors,
         logical=None if logical is None else dense_text(logical),
         logical_label=label,
-        witness=None if decision.witness is None else dense_text(decision.witness),
+        witness=None if witness is None else dense_text(witness),
         method=decision.method,
-        factors_method=factorization.method,
+        factors_method="exact" if signed.method == "exact" else factorization.method,
     )
 
 
-def _logical_operator(code: StabilizerCode, label: str) -> stim.PauliString:
+def _logical_operator(code: Code, label: str) -> stim.PauliString:
     """The Hermitian operator that a label such as X0*Y3 stands for."""
     product = stim.PauliString(code.n)
     for term in label.split("*"):
@@ -246,32 +254,40 @@ def _logical_operator(code: StabilizerCode, label: str) -> stim.PauliString:
     return product
 
 
-def _galois_agrees(code: StabilizerCode, pauli: stim.PauliString, result: CheckResult) -> bool:
-    checks, generators = code.to_numpy(), group_of(code).generators
+def _galois_agrees(code: Code, pauli: stim.PauliString, result: CheckResult) -> bool:
+    group = group_of(code)
+    checks, generators = group.to_sparse().toarray(), group.generators
     if syndrome := crosscheck.syndrome(checks, pauli):
         return (result.verdict, result.syndrome) == (Verdict.DETECTABLE, syndrome)
     phase = crosscheck.phase(checks, generators, pauli)
     verdict = Verdict.LOGICAL if phase is None else Verdict.MEMBER if phase == 1 else Verdict.WRONG_PHASE
-    if phase is None and result.logical is not None:
-        phase = crosscheck.phase(checks, generators, pauli * stim.PauliString(result.logical))
+    remainder = pauli * stim.PauliString(result.logical or code.n)
+    if group.gauge:
+        # Other factors of a gauge operator can have another phase, so only the verdicts compare.
+        is_gauge = [
+            crosscheck.phase(code.to_numpy(), code.generators, each) is not None
+            for each in (pauli, remainder)
+        ]
+        return is_gauge[1] and result.verdict is (Verdict.GAUGE if phase is None and is_gauge[0] else verdict)
+    phase = crosscheck.phase(checks, generators, remainder) if phase is None else phase
     return phase is not None and (result.verdict, result.phase) == (verdict, PHASE_TEXT[phase])
 
 
-def _phase_of(operator: stim.PauliString, generators: Generators, factors: Sequence[int]) -> complex:
+def _phase_of(operator: stim.PauliString, generators: Paulis, factors: Sequence[int]) -> complex:
     """The phase in operator = phase × the product of the factors."""
     quotient = operator.copy()
-    for index in factors:
+    for index in reversed(factors):
         quotient *= generators[index]
     if quotient.weight:
         raise VerificationError("the factors that were found do not multiply to the operator")
     return complex(quotient.sign)
 
 
-def _require_witness(operator: stim.PauliString, generators: Generators, witness: stim.PauliString) -> None:
+def _require_witness(operator: stim.PauliString, generators: Paulis, witness: stim.PauliString) -> None:
     if witness.commutes(operator) or not all(map(witness.commutes, generators)):
         raise VerificationError("the witness that was found does not tell the operator from the group")
 
 
-def _require_syndrome(operator: stim.PauliString, generators: Generators, syndrome: Sequence[int]) -> None:
+def _require_syndrome(operator: stim.PauliString, generators: Paulis, syndrome: Sequence[int]) -> None:
     if any(operator.commutes(generators[index]) for index in syndrome):
         raise VerificationError("the syndrome that was found names a generator that commutes")

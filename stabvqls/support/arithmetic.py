@@ -1,54 +1,63 @@
 """Sines, arctangents and random numbers from plain arithmetic, for kernels.
 
-Unlike the C library's, they give the same bits interpreted and compiled, and a loop over them vectorises.
-The polynomials are Chebyshev fits in the argument's square, good to about 2e-16.
+Unlike the C library's, they give the same bits interpreted and compiled, and they take eight
+numbers at once as well as one.
+The polynomials are Chebyshev fits in the argument's square, good to about 2e-16, and grouped so that few
+operations wait for each other.
 """
 
 import math
+from typing import Any
 
 from stabvqls.support.jit import kernel
+from stabvqls.support.simd import where
 
 _ROUNDER = 1.5 * 2**52
 _LOW_32 = 0xFFFFFFFF
 
 
 @kernel
-def nearest_integer(value: float) -> float:
+def nearest_integer(value: Any) -> Any:
     return (value + _ROUNDER) - _ROUNDER
 
 
 @kernel
-def sin_cos_pi(turns: float) -> tuple[float, float]:
+def sin_cos_pi(turns: Any) -> tuple[Any, Any]:
     """sin(π·turns) and cos(π·turns)."""
     quarters = nearest_integer(2 * turns)
     rest = turns - 0.5 * quarters
     s = rest * rest
-    sine = (0.000461531855383581 * s - 0.007370021586907771) * s + 0.08214586918000175
-    sine = ((sine * s - 0.5992645289396449) * s + 2.5501640398733763) * s - 5.167712780049954
-    sine = (sine * s + math.pi) * rest
-    cosine = (-0.00010356747255199479 * s + 0.0019294657440800042) * s - 0.025806885652951306
-    cosine = ((cosine * s + 0.23533063019088787) * s - 1.3352627688519174) * s + 4.058712126416747
-    cosine = (cosine * s - 4.934802200544679) * s + 1.0
+    s2 = s * s
+    s4 = s2 * s2
+    sine = (math.pi - 5.167712780049954 * s) + s2 * (2.5501640398733763 - 0.5992645289396449 * s)
+    sine = rest * (sine + s4 * ((0.08214586918000175 - 0.007370021586907771 * s) + 0.000461531855383581 * s2))
+    cosine = (0.23533063019088787 - 0.025806885652951306 * s) + s2 * (
+        0.0019294657440800042 - 0.00010356747255199479 * s
+    )
+    cosine = (1.0 - 4.934802200544679 * s) + s2 * (4.058712126416747 - 1.3352627688519174 * s) + s4 * cosine
     quadrant = quarters - 4 * nearest_integer(0.25 * quarters)
-    first = cosine if abs(quadrant) == 1 else sine
-    second = sine if abs(quadrant) == 1 else cosine
-    return -first if abs(quadrant - 0.5) > 1 else first, -second if abs(quadrant + 0.5) > 1 else second
+    first, second = where(abs(quadrant) == 1, cosine, sine), where(abs(quadrant) == 1, sine, cosine)
+    return where(abs(quadrant - 0.5) > 1, -first, first), where(abs(quadrant + 0.5) > 1, -second, second)
 
 
 @kernel
-def arctan2(y: float, x: float) -> float:
+def arctan2(y: Any, x: Any) -> Any:
     is_steep = abs(y) > abs(x)
-    low, high = (abs(x), abs(y)) if is_steep else (abs(y), abs(x))
+    low, high = where(is_steep, abs(x), abs(y)), where(is_steep, abs(y), abs(x))
     is_far = low > 0.41421356237309503 * high
-    ratio = (low - high if is_far else low) / ((low + high if is_far else high) + 1e-300)
+    ratio = where(is_far, low - high, low) / (where(is_far, low + high, high) + 1e-300)
     s = ratio * ratio
-    angle = (0.021135373157693246 * s - 0.04348052215716462) * s + 0.056883492268090106
-    angle = ((angle * s - 0.06640233930429408) * s + 0.07689953496306857) * s - 0.09090773074808414
-    angle = ((angle * s + 0.11111106180455946) * s - 0.14285714180976467) * s + 0.1999999999885511
-    angle = ((angle * s - 0.3333333333332844) * s + 1.0) * ratio + (math.pi / 4 if is_far else 0.0)
-    angle = math.pi / 2 - angle if is_steep else angle
-    angle = math.pi - angle if x < 0 else angle
-    return -angle if y < 0 else angle
+    s2 = s * s
+    s4 = s2 * s2
+    head = (1.0 - 0.3333333333332844 * s) + s2 * (0.1999999999885511 - 0.14285714180976467 * s)
+    body = (0.11111106180455946 - 0.09090773074808414 * s) + s2 * (
+        0.07689953496306857 - 0.06640233930429408 * s
+    )
+    tail = (0.056883492268090106 - 0.04348052215716462 * s) + 0.021135373157693246 * s2
+    angle = (head + s4 * (body + s4 * tail)) * ratio + where(is_far, math.pi / 4, 0.0)
+    angle = where(is_steep, math.pi / 2 - angle, angle)
+    angle = where(x < 0, math.pi - angle, angle)
+    return where(y < 0, -angle, angle)
 
 
 @kernel

@@ -39,12 +39,13 @@ def as_bits(value: Any, name: str) -> Bits:
     return np.asarray(ones).view(np.uint8)
 
 
-def as_bit_matrix(value: Any, name: str) -> SparseRows:
+def as_bit_matrix(value: Any, name: str, widest: int = MAX_MOD2_SIDE) -> SparseRows:
     """A dense or sparse 0/1 matrix."""
     source: Any = value if _is_sparse(value) else as_bits(value, name)
     if len(source.shape) != 2:
         raise InputError(f"{name} must be a matrix, but its shape is {source.shape}")
-    require_matrix_size(source.shape, MAX_MOD2_SIDE)
+    require_matrix_size(source.shape, widest)
+    require_matrix_size(source.shape[:1], MAX_MOD2_SIDE)
     if isinstance(source, SparseRows):
         return source
     if isinstance(source, np.ndarray):

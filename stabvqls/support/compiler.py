@@ -17,7 +17,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
-from stabvqls.support import llvm
+from stabvqls.support import llvm, llvm_floats
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.jit import KERNELS
 
@@ -103,4 +103,6 @@ def _sources(module: str) -> frozenset[str]:
     used = {
         value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "") for value in values
     }
-    return frozenset({module, llvm.__name__, __name__}).union(*map(_sources, used & with_kernels - {module}))
+    return frozenset({module, llvm.__name__, llvm_floats.__name__, __name__}).union(
+        *map(_sources, used & with_kernels - {module})
+    )

@@ -44,6 +44,8 @@ class SparseRows(NamedTuple):
 
     def times(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """The product with a vector, or with each row of a matrix, over GF(2). Sums wrap, but keep their parity."""
+        if bits.ndim == 2 and len(bits) > (rows := max(1, 2**22 // (1 + len(self.columns)))):
+            return np.vstack([self.times(bits[start : start + rows]) for start in range(0, len(bits), rows)])
         sums = np.zeros((*bits.shape[:-1], len(self.columns) + 1), np.uint8)
         np.add.accumulate(bits.take(self.columns, axis=-1), axis=-1, dtype=np.uint8, out=sums[..., 1:])
         at_starts = sums.take(self.starts, axis=-1)

@@ -9,7 +9,7 @@ from typing import Any
 
 from stabvqls.formats.loading import load
 from stabvqls.formats.source import PathLike
-from stabvqls.groups.code import StabilizerCode
+from stabvqls.groups.base import Code
 from stabvqls.photonics.noise import Noise
 from stabvqls.support.errors import InputError, quoted, require_integer
 from stabvqls.support.executors import local_processes, next_finished
@@ -24,7 +24,7 @@ QUEUED_PER_WORKER = 8
 
 @public
 def sweep(
-    codes: Iterable[PathLike | StabilizerCode] | Mapping[str, StabilizerCode],
+    codes: Iterable[PathLike | Code] | Mapping[str, Code],
     path: PathLike,
     *,
     noises: Iterable[Noise] = (Noise(),),
@@ -99,17 +99,17 @@ def _listed(name: str, values: Iterable[Any]) -> list[Any]:
 
 
 def _named(
-    codes: Iterable[PathLike | StabilizerCode] | Mapping[str, StabilizerCode],
-) -> dict[str, StabilizerCode]:
-    named: dict[str, StabilizerCode] = {}
+    codes: Iterable[PathLike | Code] | Mapping[str, Code],
+) -> dict[str, Code]:
+    named: dict[str, Code] = {}
     for item in _listed("codes", codes):
         if isinstance(codes, Mapping):
             name, code = str(item), codes[item]
-        elif isinstance(item, StabilizerCode):
+        elif isinstance(item, Code):
             name, code = item.name or f"[[{item.n},{item.k}]]", item
         else:
             code, name = load(item), os.fspath(item)
-        if not isinstance(code, StabilizerCode):
+        if not isinstance(code, Code):
             raise InputError(f"codes[{name!r}] must be a StabilizerCode, not {quoted(code)}")
         if name in named:
             raise InputError(f"two codes are called {name}: each needs a name of its own")

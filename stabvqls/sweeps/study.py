@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from stabvqls.groups.code import StabilizerCode, group_of
+from stabvqls.groups.base import Code, group_of
 from stabvqls.photonics.devices import DEVICES
 from stabvqls.photonics.noise import Noise
 from stabvqls.questions.membership import check
@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
 
 
 def make_cells(
-    codes: Mapping[str, StabilizerCode],
+    codes: Mapping[str, Code],
     queries: Sequence[str],
     backend: str,
     optimizers: Sequence[Optimizer],
@@ -68,7 +68,7 @@ def make_cells(
         DEVICES[backend](noise)
     for (name, code), query in product(codes.items(), queries):
         require_choice("query", query, QUERIES)
-        if (code.k if query == "logical" else code.rank) == 0:
+        if (code.k if query == "logical" else len(group_of(code).independent)) == 0:
             raise InputError(f"{name} has no {query} operators to ask about, other than the identity")
     pickles = {name: pickle.dumps(code) for name, code in codes.items()}
     grid = product(codes, dict.fromkeys(queries), dict.fromkeys(optimizers), dict.fromkeys(noises))
@@ -78,7 +78,7 @@ def make_cells(
     ]
 
 
-def fingerprint(codes: Mapping[str, StabilizerCode], cells: Sequence[Cell]) -> str:
+def fingerprint(codes: Mapping[str, Code], cells: Sequence[Cell]) -> str:
     """Stands for the settings in the file. It leaves out the number of seeds, so that a study can grow."""
     digest = hashlib.sha256()
     for code in codes.values():
@@ -107,7 +107,7 @@ def run_query(cell: Cell, seed: int) -> Outcome:
     return Outcome(str(result.verdict), result.steps, *totals, seconds)
 
 
-def random_query(code: StabilizerCode, query: str, rng: np.random.Generator) -> stim.PauliString:
+def random_query(code: Code, query: str, rng: np.random.Generator) -> stim.PauliString:
     """A uniformly random member other than the identity, or a uniformly random logical operator."""
 
     def random_product(paulis: list[stim.PauliString], nontrivial: bool) -> stim.PauliString:
@@ -126,6 +126,6 @@ def random_query(code: StabilizerCode, query: str, rng: np.random.Generator) -> 
 
 
 @lru_cache(maxsize=4)
-def _unpickled(data: bytes) -> StabilizerCode:
-    code: StabilizerCode = pickle.loads(data)
+def _unpickled(data: bytes) -> Code:
+    code: Code = pickle.loads(data)
     return code

@@ -9,9 +9,9 @@ import numpy as np
 
 from stabvqls.photonics.backend import Backend, Measurement
 from stabvqls.photonics.devices import as_backend
-from stabvqls.photonics.mesh import Mesh
+from stabvqls.photonics.mesh import Mesh, measure_side_by_side
 from stabvqls.photonics.noise import is_ideal
-from stabvqls.photonics.projectors import Projectors
+from stabvqls.photonics.projectors import Projectors, SupportProjectors
 from stabvqls.support.arithmetic import key_of, scrambled
 from stabvqls.support.arrays import Floats
 from stabvqls.support.errors import InputError, quoted, require_integer
@@ -132,6 +132,15 @@ class Meter:
         work = WORK_PER_CALL + round_work(modes, projectors.entries)
         self.work_left -= work if result.exact else SAMPLING_SLOWDOWN * work
         return populations, projections
+
+    def measure_each(self, amplitudes: Floats, projectors: SupportProjectors) -> tuple[Floats, Floats]:
+        """A round for each of eight real vectors. They and the results are columns."""
+        if type(self.backend) is Mesh:
+            return measure_side_by_side(self.backend, amplitudes, projectors, self.rng)
+        padded = np.pad(amplitudes, ((0, projectors.modes - len(amplitudes)), (0, 0))).T.copy()
+        rounds = [self.measure(self.layout.angles(vector), projectors, projectors.modes) for vector in padded]
+        populations, projections = (np.transpose(each) for each in zip(*rounds, strict=True))
+        return populations[: len(amplitudes)], projections
 
     def resources(self, final_angles: Sequence[Floats]) -> Resources | None:
         """The accounts so far, or None if the device was never used."""

@@ -7,7 +7,7 @@ from stabvqls.support.pickles import public
 
 @public
 class Status(StrEnum):
-    """What `solve_mod2` or `solve_complex` found.
+    """What `solve_mod2`, `solve_complex` or a decoder found.
 
     >>> import stabvqls as sv
     >>> sv.solve_mod2([[1, 1]], [1]).status == sv.Status.SOLVED == "solved"

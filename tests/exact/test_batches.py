@@ -5,7 +5,7 @@ from helpers import product, random_code, random_product
 
 import stabvqls as sv
 from stabvqls.exact import batch, shots
-from stabvqls.groups.code import group_of
+from stabvqls.groups.base import group_of
 
 
 def planted(rng, code, encoder, count):

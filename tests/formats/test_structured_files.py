@@ -9,7 +9,6 @@ import zipfile
 import numpy as np
 import pytest
 import scipy.io
-import stim
 from helpers import random_code, texts, write
 from scipy import sparse
 
@@ -122,8 +121,7 @@ REFUSED = {
     "q = 3 means qudits": JSON.replace('"k": 0', '"q": 3'),
     "several codes": f"[{JSON}, {JSON}]",
     "line 2: not valid JSON": '{\n"n": }',
-    "through ancillas": str(stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)),
-    "gate H between": "MPP Z0*Z1\nH 0\nMPP X0*Z1",
+    "change from round to round": "MPP Z0*Z1\nH 0\nMPP X0*Z1",
     "line 2: not a valid Stim instruction": "MPP Z0*Z1\nMPQ X0",
     "line 2: not a valid Stim instruction\n": "MPP Z0*Z1\nTICK[open",
 }

@@ -5,7 +5,7 @@ Loops without branches or scattered reads stand apart, so that they compile to v
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from stabvqls.support.arithmetic import sin_cos_pi
 from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.jit import kernel
+from stabvqls.support.simd import sqrt, where
 
 TERMS = ("sinusoidal", "equal_modulus", "pit", "integer", "unit_modulus")
 SINUSOIDAL, EQUAL_MODULUS, PIT, INTEGER, UNIT_MODULUS = range(len(TERMS))
@@ -125,20 +126,20 @@ def read_out(equations: Equations, gamma: float, populations: Floats, bits: Bits
 
 
 @kernel
-def is_one(gamma: float, population: float) -> bool:
+def is_one(gamma: Any, population: Any) -> Any:
     return gamma * population > 0.25
 
 
 @kernel
-def row_sum(gamma: float, size: int, projection: float) -> float:
+def row_sum(gamma: Any, size: int, projection: Any) -> Any:
     """The modulus of the sum of a row's `size` entries of x̃."""
-    return math.sqrt(gamma * size * probability(projection))
+    return sqrt(gamma * size * probability(projection))
 
 
 @kernel
-def probability(estimate: float) -> float:
+def probability(estimate: Any) -> Any:
     """Estimates from counts can leave [0, 1], and a broken device can return NaN."""
-    return (estimate if estimate < 1 else 1.0) if estimate > 0 else 0.0
+    return where(estimate > 0, where(estimate < 1, estimate, 1.0), 0.0)
 
 
 @kernel

@@ -1,0 +1,53 @@
+"""What `distance` and `lightest` share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from stabvqls.cli import options
+from stabvqls.cli.progress import status_line
+
+if TYPE_CHECKING:
+    from stabvqls import WeightResult
+
+search_options = options.all_of(
+    click.option(
+        "--max-seconds", type=float, default=60, metavar="S", help="The time limit, or inf.  [default: 60]"
+    ),
+    options.seed_option,
+    click.option("--workers", type=click.IntRange(1), metavar="N", help="Threads.  [default: one a core]"),
+    options.scheduler_option,
+)
+
+
+@contextmanager
+def settings(flags: dict[str, Any], name: str) -> Iterator[dict[str, Any]]:
+    with options.cluster(flags["scheduler"]) as (executor, threads), status_line() as show:
+        yield {
+            "max_seconds": flags["max_seconds"],
+            "seed": flags["seed"],
+            "workers": flags["workers"] or threads,
+            "executor": executor,
+            "progress": lambda lower, upper: show(f"{lower} ≤ {name} ≤ {upper}"),
+        }
+
+
+def interval(name: str, result: "WeightResult") -> str:
+    return f"{name} = {result.upper}" if result.is_exact else f"{result.lower} ≤ {name} ≤ {result.upper}"
+
+
+def proof(result: "WeightResult") -> str:
+    text = (
+        f"an exhaustive search excludes every weight below {result.lower}"
+        if result.lower > 1
+        else "none can be lighter"
+    )
+    if result.is_exact:
+        return text
+    return (
+        f"{text}, and then {result.note}"
+        if result.lower > 1
+        else f"{result.note} before any weight was excluded"
+    )

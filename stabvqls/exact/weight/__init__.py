@@ -1,0 +1,1 @@
+"""The search for a lightest solution, between an upper bound that is found and a lower bound that is proved."""

@@ -1,0 +1,219 @@
+"""Closes the interval of one problem, a stage at a time, by whichever method is estimated to be cheapest.
+
+Work is counted, in rough nanoseconds, and never timed. So a search that ends gives the same solution however
+many workers share it.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from stabvqls.exact import words
+from stabvqls.exact.weight import clusters, cycles, information_sets
+from stabvqls.exact.weight.problem import Outcome, Problem, Task
+from stabvqls.exact.weight.workers import Workers
+from stabvqls.exact.words import Words
+from stabvqls.support.arithmetic import scrambled
+from stabvqls.support.jit import fastest
+
+WORK_PER_NODE, WORK_PER_SUM = 8, 2
+# Python takes about this many times as long as compiled code.
+INTERPRETED_SLOWDOWN = 300
+# Sampling gets as much work as the proofs do until it has had this much, and then a share.
+EARLY_SAMPLING, LATER_SAMPLING_SHARE = 1e9, 0.1
+WORK_PER_SAMPLING_TASK = 2e7
+MOST_ENUMERATED_ROWS = 1000
+ROOTS_PER_TASK = 64
+
+
+class Search:
+    """`lower` rises only when a stage has finished. `vector` is a solution of weight `upper`."""
+
+    def __init__(self, problem: Problem, start: Words, key: int) -> None:
+        """`start` is any solution, and must be zero if that is one."""
+        self.problem, self.key = problem, key
+        self.upper, self.vector = problem.weight(start), start
+        self.lower, self.stages = min(1, self.upper), 0
+        self._sampled = self._sampling_due = 0.0
+        self._sampling_tasks = 0
+        self._clusters = [(-1, 50.0), (0, 100.0)]
+        """The weight and the work of each depth that clusters have been grown to."""
+        self._terms: dict[int, int] = {}
+        """For each information set, the most terms whose sums have all been seen."""
+
+    @property
+    def is_exact(self) -> bool:
+        return self.lower >= self.upper
+
+    @property
+    def is_graph(self) -> bool:
+        return self.problem.needs_tag and self.problem.planes == 1 and self._graph.most_checks <= 2
+
+    def advance(self, workers: Workers) -> None:
+        self.stages += 1
+        if self.is_graph:
+            self._by_cycles(workers)
+            return
+        by_clusters = self._cluster_work(self.lower)
+        plan, by_sums = self._plan_sums()
+        work = min(by_clusters, by_sums)
+        if (
+            self._sampled
+            <= self._sampling_due + min(work, max(EARLY_SAMPLING, LATER_SAMPLING_SHARE * work)) / 4
+        ):
+            self.sample(workers, min(work, 16 * WORK_PER_SAMPLING_TASK))
+            return
+        if by_clusters < by_sums:
+            self._by_clusters(workers)
+        else:
+            self._by_sums(workers, *plan[0])
+        self._sampling_due += work * (1 if self._sampled < EARLY_SAMPLING else LATER_SAMPLING_SHARE)
+
+    def sample(self, workers: Workers, work: float) -> None:
+        """Lower the upper end, with about that much work."""
+        table, shape = self.problem.table, information_sets.shape_of(self.problem)
+        trial_work = 2000 + len(table) * (200 + len(table) * (1 + table.shape[1] / 16))
+        trials = max(2, int(min(work, WORK_PER_SAMPLING_TASK) / trial_work))
+        numbers = range(self._sampling_tasks, self._sampling_tasks + math.ceil(work / (trials * trial_work)))
+        self._sampling_tasks, self._sampled = numbers.stop, self._sampled + len(numbers) * trials * trial_work
+        job = partial(_sample, (shape, table, self.vector, self.upper), self.key, trials, trial_work)
+        self._run(workers, job, [Task((number,), 1) for number in numbers], work)
+
+    @cached_property
+    def _graph(self) -> clusters.Graph:
+        return clusters.graph_of(self.problem)
+
+    @cached_property
+    def _sets(self) -> list[information_sets.InformationSet]:
+        is_small = len(self.problem.table) <= MOST_ENUMERATED_ROWS
+        return information_sets.disjoint_sets(self.problem) if is_small else []
+
+    @cached_property
+    def _has_one_parity(self) -> bool:
+        """Whether all solutions are even, or all odd."""
+        basis = np.ascontiguousarray(self.problem.table[:-1, : self.problem.size])
+        return self.problem.planes == 1 and not (words.ones_per_row(basis) & 1).any()
+
+    def _raise_lower(self, bound: int) -> None:
+        if self._has_one_parity:
+            bound += (self.upper - bound) % 2
+        self.lower = min(self.upper, max(self.lower, bound))
+
+    def _by_cycles(self, workers: Workers) -> None:
+        ends, edges, roots = cycles.ends_and_edges(self._graph)
+        tasks = [Task((first,), 1) for first in range(0, len(roots), ROOTS_PER_TASK)]
+        job = partial(_cycles, (self._graph, ends, edges), roots, self.upper)
+        self._run(workers, job, tasks, 20 * len(roots) * len(ends))
+        self.lower = self.upper
+
+    def _cluster_work(self, weight: int) -> float:
+        (before, earlier_work), (last, work) = self._clusters[-2:]
+        growth = max(2.0, (work / earlier_work) ** (1 / (last - before)))
+        return float(work * growth ** min(weight - last, 40))
+
+    def _by_clusters(self, workers: Workers) -> None:
+        # Where sums have raised the bound, clusters catch up a depth at a time, which keeps their estimate fair.
+        weight = min(self.lower, self._clusters[-1][0] + 2)
+        work = self._cluster_work(weight)
+        job = partial(_grow, self._graph, weight, workers.budget(work) // WORK_PER_NODE)
+        nodes = self._run(workers, job, [Task((0,), 0)], work, limit=weight + 1)
+        self._clusters.append((weight, 100 + WORK_PER_NODE * nodes))
+        self._raise_lower(weight + 1)
+
+    def _by_sums(self, workers: Workers, number: int, terms: int) -> None:
+        each, work = self._sets[number], self._sum_work(number, terms)
+        if not terms:
+            offset = each.options[-1, : len(self.vector)]
+            if 0 < self.problem.weight(offset) < self.upper:
+                self.upper, self.vector = self.problem.weight(offset), offset
+        elif work:
+            job = partial(_enumerate, each, terms, self.upper, workers.budget(work) // WORK_PER_SUM)
+            self._run(workers, job, [Task((0,), 0)], work)
+        self._terms[number] = terms
+        self._raise_lower(self._bound(self._terms) if work else self.upper)
+
+    def _bound(self, terms: dict[int, int]) -> int:
+        """A solution that was not seen has more terms in every set, and so that many sites that are the set's own."""
+        return sum(max(0, most + 1 - self._sets[number].overlap) for number, most in terms.items())
+
+    def _plan_sums(self) -> tuple[list[tuple[int, int]], float]:
+        """The enumerations that would raise the lower end soonest, and their work."""
+        terms, total = dict(self._terms), 0.0
+        plan: list[tuple[int, int]] = []
+        while self._sets and total < 1e18 and (not plan or self._bound(terms) <= self.lower):
+            ahead = [
+                range(terms.get(number, -1) + 1, max(terms.get(number, -1) + 1, each.overlap) + 1)
+                for number, each in enumerate(self._sets)
+            ]
+            works = [
+                sum(self._sum_work(number, count) for count in counts) for number, counts in enumerate(ahead)
+            ]
+            number = works.index(min(works))
+            plan += [(number, count) for count in ahead[number]]
+            terms[number], total = ahead[number][-1], total + works[number]
+        return plan, total if plan else math.inf
+
+    def _sum_work(self, number: int, terms: int) -> float:
+        """Zero if the set has fewer sites than terms, which means that everything has been seen."""
+        following = self._sets[number].following
+        sites = int(np.count_nonzero(np.diff(following, prepend=0)))
+        choices = min(math.comb(sites, terms), 10**30) * (len(following) / max(sites, 1)) ** min(terms, 100)
+        return WORK_PER_SUM * self.problem.size * float(choices)
+
+    def _run(
+        self,
+        workers: Workers,
+        job: Callable[[Task], Outcome],
+        tasks: list[Task],
+        work: float,
+        limit: int | None = None,
+    ) -> int:
+        """Finish the tasks, and keep the lightest solution, with ties to the earliest. Return the nodes."""
+        best: tuple[int, tuple[int, ...]] = (min(limit or self.upper, self.upper), ())
+        nodes = 0
+
+        def take(task: Task, outcome: Outcome) -> list[Task]:
+            nonlocal best, nodes
+            nodes += int(outcome.nodes)
+            if (outcome.weight, task.path) < best:
+                best = outcome.weight, task.path
+                self.upper, self.vector = self.problem.weight(outcome.vector), outcome.vector
+            return task.rest(outcome.reached)
+
+        workers.run(job, tasks, work, take, is_needed=lambda task: not self.is_exact or task.path < best[1])
+        return nodes
+
+
+def _compiled(function: Any, work: float) -> Any:
+    return fastest(function, INTERPRETED_SLOWDOWN * work / 1000)
+
+
+def _grow(graph: clusters.Graph, weight: int, budget: int, task: Task) -> Outcome:
+    outcome: Outcome = _compiled(clusters.grow, WORK_PER_NODE * budget)(
+        graph, weight, np.array(task.path), task.floor, budget
+    )
+    return outcome
+
+
+def _enumerate(
+    each: information_sets.InformationSet, terms: int, limit: int, budget: int, task: Task
+) -> Outcome:
+    run = _compiled(information_sets.enumerate_sums, WORK_PER_SUM * budget)
+    outcome: Outcome = run(each, terms, limit, np.array(task.path), task.floor, budget)
+    return outcome
+
+
+def _sample(start: tuple[Any, ...], key: int, trials: int, trial_work: float, task: Task) -> Outcome:
+    outcome: Outcome = _compiled(information_sets.sample, trials * trial_work)(
+        *start, scrambled(key, task.path[0]), trials
+    )
+    return outcome
+
+
+def _cycles(graph: tuple[Any, ...], roots: Any, limit: int, task: Task) -> Outcome:
+    own = roots[task.path[0] : task.path[0] + ROOTS_PER_TASK]
+    outcome: Outcome = _compiled(cycles.lightest_cycle, 20 * len(own) * len(graph[1]))(*graph, own, limit)
+    return outcome

@@ -1,0 +1,88 @@
+"""Runs a stage's tasks here, on threads or on an executor. A task counts as done only when its outcome is back."""
+
+import heapq
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Self
+
+from stabvqls.exact.weight.problem import Outcome, Task
+from stabvqls.support.errors import shortened
+from stabvqls.support.executors import next_finished
+
+# Work in a task: little on threads, so that a deadline is kept, and more where a task has to travel.
+LOCAL_TASK_WORK, REMOTE_TASK_WORK = 2e7, 5e8
+SMALLEST_SHARED_WORK = 2e6
+MOST_FAILURES_IN_A_ROW = 3
+REPORT_SECONDS = 0.25
+
+
+class StoppedError(Exception):
+    """The search ends before its time. The message says why."""
+
+
+class Workers:
+    def __init__(
+        self, count: int, executor: Executor | None, seconds: float, report: Callable[[], None]
+    ) -> None:
+        self.count, self.is_remote, self.report = count, executor is not None, report
+        self.executor = executor or ThreadPoolExecutor(count)
+        self.deadline = time.monotonic() + seconds
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self.is_remote:
+            self.executor.shutdown(wait=False, cancel_futures=True)
+
+    def budget(self, expected_work: float) -> int:
+        return int(min(1000 + 2 * expected_work, REMOTE_TASK_WORK if self.is_remote else LOCAL_TASK_WORK))
+
+    def run(
+        self,
+        job: Callable[[Task], Outcome],
+        tasks: list[Task],
+        work: float,
+        take: Callable[[Task, Outcome], list[Task]],
+        is_needed: Callable[[Task], bool],
+    ) -> None:
+        """Earliest first, which keeps the queue short. `take` gets each outcome, and returns the tasks that it left."""
+        pending: dict[Future[Outcome], Task] = {}
+        is_shared = work >= SMALLEST_SHARED_WORK and (self.is_remote or self.count > 1)
+        failures = 0
+        try:
+            while (tasks := sorted(filter(is_needed, tasks))) or any(map(is_needed, pending.values())):
+                if (left := self.deadline - time.monotonic()) <= 0:
+                    raise StoppedError("the time ran out")
+                if not is_shared:
+                    tasks += take(task := heapq.heappop(tasks), job(task))
+                while is_shared and tasks and len(pending) < 2 * self.count:
+                    pending[self._submit(job, tasks[0])] = tasks[0]
+                    del tasks[0]
+                for future in (
+                    next_finished(pending, self.executor, min(left, REPORT_SECONDS)) if pending else ()
+                ):
+                    task = pending.pop(future)
+                    if not future.cancelled() and future.exception() is None:
+                        tasks, failures = tasks + take(task, future.result()), 0
+                    elif not self.is_remote:
+                        future.result()
+                    elif (failures := failures + 1) > MOST_FAILURES_IN_A_ROW * 2 * self.count:
+                        raise _lost("cancelled" if future.cancelled() else future.exception())
+                    else:
+                        tasks.append(task)
+                self.report()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _submit(self, job: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
+        try:
+            return self.executor.submit(job, task)
+        except (RuntimeError, OSError) as error:
+            raise _lost(error) from None
+
+
+def _lost(cause: object) -> StoppedError:
+    return StoppedError(f"the workers were lost ({shortened(str(cause) or repr(cause))})")

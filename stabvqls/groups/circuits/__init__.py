@@ -1,0 +1,1 @@
+"""The group that a stim circuit measures or prepares. Noise is ignored."""

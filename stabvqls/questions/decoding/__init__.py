@@ -1,0 +1,1 @@
+"""Decoding: a light solution of H x = s for each syndrome s."""

@@ -1,0 +1,152 @@
+import pickle
+
+import pytest
+import stim
+from helpers import run, texts, write
+
+import stabvqls as sv
+
+MEMORIES = ["repetition_code:memory", "color_code:memory_xyz"]
+MEMORIES += [f"surface_code:{shape}_memory_{basis}" for shape in ("rotated", "unrotated") for basis in "xz"]
+
+
+def memory(kind, distance=3, rounds=3, p=0.0):
+    noise = dict.fromkeys(["after_clifford_depolarization", "before_measure_flip_probability"], p)
+    return stim.Circuit.generated(kind, distance=distance, rounds=rounds, **noise)
+
+
+def on_circuit_qubits(code, pauli, count):
+    spread = stim.PauliString(count) * pauli.sign
+    for place, qubit in enumerate(code.data_qubits):
+        spread[qubit] = pauli[place]
+    return spread
+
+
+@pytest.mark.parametrize("kind", MEMORIES)
+@pytest.mark.parametrize(("distance", "rounds"), [(3, 2), (5, 3), (5, 4), (3, 7)])
+def test_stims_memories(kind, distance, rounds):
+    circuit = memory(kind, distance, rounds)
+    code = sv.load(memory(kind, distance, rounds, p=0.01))
+    final = max(place for place, item in enumerate(circuit) if item.name in ("M", "MX", "MY"))
+    assert code.data_qubits == tuple(sorted(target.value for target in circuit[final].targets_copy()))
+    assert (code.k, code, pickle.loads(pickle.dumps(code)).data_qubits) == (
+        1,
+        sv.load(circuit.flattened()),
+        code.data_qubits,
+    )
+    assert max(each.weight for each in code.generators) <= 6
+
+    # With the data left open, each generator is one ancilla's result, sign included.
+    opened = stim.Circuit()
+    for item in circuit[:final].flattened():
+        targets = [
+            each
+            for each in item.targets_copy()
+            if item.name not in ("R", "RX") or each.value not in code.data_qubits
+        ]
+        opened.append(item.name, targets, item.gate_args_copy())
+    recent = range(-min(opened.num_measurements, 3 * len(code.generators)), 0)
+    for generator in code.generators:
+        output = on_circuit_qubits(code, generator, circuit.num_qubits)
+        assert any(opened.has_flow(stim.Flow(output=output, measurements=[record])) for record in recent)
+
+    # An error before the final measurement fires a detector for each check that it upsets and that is read there.
+    if "color" not in kind:
+        letter = "Z" if kind.endswith("x") else "X"
+        for place, qubit in enumerate(code.data_qubits):
+            faulty = circuit[:final] + stim.Circuit(f"{letter}_ERROR(1) {qubit}") + circuit[final:]
+            assert faulty.compile_detector_sampler().sample(1).sum() == len(code.syndrome(f"{letter}{place}"))
+
+
+@pytest.mark.parametrize("kind", MEMORIES[:3])
+def test_one_round_or_a_trillion(kind):
+    assert sv.load(memory(kind, rounds=10**12)) == sv.load(memory(kind))
+    assert "color" in kind or sv.load(memory(kind, rounds=1)) == sv.load(memory(kind))
+
+
+@pytest.mark.parametrize("kind", MEMORIES[:3])
+@pytest.mark.parametrize("rounds", [2, 4])
+def test_a_spoiled_gate_never_passes_for_the_code(kind, rounds):
+    intended, lines = sv.load(memory(kind, rounds=rounds)), str(memory(kind, rounds=rounds)).splitlines()
+    for place, line in enumerate(lines):
+        name, *qubits = line.split()
+        for pair in range(0, len(qubits) if name == "CX" else 0, 2):
+            moved = next(
+                str(qubit) for qubit in intended.data_qubits if str(qubit) not in qubits[pair : pair + 2]
+            )
+            is_data = int(qubits[pair]) in intended.data_qubits
+            for change in (
+                [],
+                qubits[pair : pair + 2][::-1],
+                [moved, qubits[pair + 1]] if is_data else [qubits[pair], moved],
+            ):
+                spoiled = [
+                    *lines[:place],
+                    " ".join([name, *qubits[:pair], *change, *qubits[pair + 2 :]]),
+                    *lines[place + 1 :],
+                ]
+                try:
+                    code = sv.load(stim.Circuit("\n".join(spoiled)))
+                except sv.InputError:
+                    continue
+                assert code != intended, "\n".join(spoiled)
+
+
+def circuit(text):
+    return stim.Circuit(text.replace(";", "\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "generators", "data"),
+    [
+        ("R 2; CX 0 2 1 2; MPP Z2", ["ZZ"], (0, 1)),
+        ("CX 1 0 4 0; M !0", ["-ZZ"], (1, 4)),
+        ("RX 2; X 2; Z 2; CY 2 0; CZ 2 1; MX 2", ["-YZ"], (0, 1)),
+        ("H 0; CX 0 1; CX 0 3 1 3; MR 3; CX 1 3 2 3; MR 3", ["ZZI", "IZZ"], (0, 1, 2)),
+        ("REPEAT 9 {;CX 0 2 1 2; M 2; X 0;}", ["ZZ"], (0, 1)),
+        ("RX 4; CX 4 0 4 5 4 1 4 2 4 5 4 3; MX 4; M 5", ["XXXX"], (0, 1, 2, 3)),
+        (
+            "MPP Z0*Z1 Z1*Z2; DETECTOR rec[-1]; DETECTOR rec[-2]; MPP Z0; OBSERVABLE_INCLUDE(0) rec[-1] rec[-3]",
+            ["ZZI", "IZZ"],
+            (0, 1, 2),
+        ),
+        ("H 0; CX 0 1; MPP X0*X1 Z0*Z1; M 0 1", ["XX", "ZZ"], (0, 1)),
+        ("RX 0; CX 0 1; X_ERROR(1) 0; REPEAT 1000001 {;X 1;}", ["XX", "-ZZ"], (0, 1)),
+    ],
+)
+def test_small_circuits(text, generators, data):
+    code = sv.load(circuit(text))
+    assert (texts(code.generators), code.data_qubits) == (generators, data)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("CX 0 2 1 2; M 0 1 2", "--data-qubits"),
+        ("CX 0 3 1 3; MR 3; H 4; CX 4 1 4 2; H 4; MR 4", "do not commute"),
+        ("MPP Z0*Z1 X1*X2", "do not commute.*--gauge"),
+        ("RX 3; CX 3 0 1 2 0 2 3 1; MX 3; M 2", "do not commute"),
+        ("CX 0 3; MR 3; REPEAT 5 {;CX 0 3 1 3; MR 3;}", "change from round to round"),
+        ("REPEAT 5 {;CX 0 3 1 3; MR 3;};REPEAT 5 {;CX 2 3 1 3; MR 3;}", "change from round to round"),
+        ("CX 0 2 1 2; MR 2; CX 0 2 1 2; MR !2", "both signs"),
+        ("H 0; CX 0 1; R 0", "must be unitary"),
+    ],
+)
+def test_refusals(text, cause):
+    with pytest.raises(sv.InputError, match=cause):
+        sv.load(circuit(text))
+
+
+def test_options_and_what_the_commands_say(tmp_path):
+    path = write(tmp_path, "CX 0 2 1 2\nM 0 1 2")
+    assert "g0 = +ZZ\n" in run("info", path, "--data-qubits", "0-1").stdout
+    assert (
+        run("info", path, "--data-qubits", "1-0").exit_code
+        == run("info", path, "--data-qubits", "7").exit_code
+        == 2
+    )
+    state = write(tmp_path, "H 0\nS 0")
+    assert "prepares from zeros" in run("info", state).stdout
+    assert "prepares from zeros" in run("check", state, "Y").stderr
+    rounds = circuit("REPEAT 3 {;RX 4 5; CX 4 0 4 1 5 2 5 3; MX 4 5; R 4 5; CX 0 4 2 4 1 5 3 5; M 4 5;}")
+    assert sv.load(rounds, gauge=True) == sv.load("bacon-shor:2")
