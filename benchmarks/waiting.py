@@ -66,8 +66,8 @@ def files(folder):
     )
 
     lines = [str(random_query(code, "member", rng)) for _ in range(1000)]
-    (folder / "few").write_text("\n".join(lines))
-    (folder / "many").write_text("\n".join(lines * 1001))
+    (folder / "few").write_text("\n".join(lines * 100))
+    (folder / "many").write_text("\n".join(lines * 1100))
     release = subprocess.run(
         ["git", "archive", "11a9f8c"], capture_output=True, check=True, cwd=Path(__file__).parents[1]
     )

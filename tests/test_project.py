@@ -120,6 +120,17 @@ def test_new_pickles_name_public_paths_alone(path):
     assert Unpickler(io.BytesIO(pickle.dumps(values))).load().keys() == values.keys()
 
 
+SINTER_EXAMPLE = ROOT / "examples" / "sinter_curves.py"
+
+
+def test_the_sinter_example(tmp_path):
+    done = subprocess.run(
+        [sys.executable, SINTER_EXAMPLE, "40"], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    errors = list(map(int, re.findall(r"stabvqls: (\d+) errors in 40 shots", done.stdout)))
+    assert (len(errors), sum(errors) < 25, (tmp_path / "sinter_curves.png").exists()) == (6, True, True)
+
+
 EXAMPLE_SAYS = {
     "gross_code_bposd": "is logical",
     "own_device": "is member",
@@ -129,7 +140,9 @@ EXAMPLE_SAYS = {
 }
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(set((ROOT / "examples").glob("*.py")) - {SINTER_EXAMPLE}), ids=lambda path: path.stem
+)
 def test_examples(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path))

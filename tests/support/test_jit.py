@@ -51,6 +51,16 @@ def test_a_descent_is_the_same_interpreted_compiled_and_through_a_backend(rng, b
         assert len(device.angles) == wrapped.steps
 
 
+def test_decoding_and_distance_are_the_same_both_ways(both_ways):
+    def work():
+        result = sv.Decoder.from_code(sv.load("five-qubit"), 0.1, max_steps=200).decode([1, 1, 0, 1])
+        searches = [sv.distance(sv.load(name)) for name in ("8-3-3", "surface:3", "shor")]
+        return [trace.cost.tolist() for trace in result.history], result.round_weights, searches
+
+    interpreted, compiled = both_ways(work)
+    assert interpreted == compiled
+
+
 def test_a_complex_solve_is_the_same_both_ways(rng, both_ways):
     system = gaussian(rng, 5, 5), gaussian(rng, 5)
     interpreted, compiled = both_ways(lambda: sv.solve_complex(*system))

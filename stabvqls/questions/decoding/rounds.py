@@ -30,8 +30,8 @@ class Plan(NamedTuple):
     """FINISHING or RANKING for each."""
     inherits: Bits
     completes: bool
-    witnesses: int
-    """A shot ends when this many lanes have reached its lightest weight by themselves."""
+    agreement: int
+    """A shot ends when the lanes that reached its lightest cost by themselves have this many votes."""
     max_steps: int
     loyalty: float = 0.85
     """What half of the completions add to the promise of the columns in the lightest solution so far."""
@@ -41,13 +41,13 @@ def plan_of(method: str, max_steps: int | None) -> Plan:
     if method == "vqls":
         waves, inherits = [FINISHING] * 40, [number % 5 > 0 for number in range(40)]
     else:
-        waves = ([FINISHING] + [RANKING] * 12) * 4
+        waves = [FINISHING, *[RANKING] * 12, FINISHING, *[RANKING] * 24]
         inherits = [number > 1 for number in range(len(waves))]
     return Plan(
         np.array(waves),
         np.array(inherits, np.uint8),
         method != "vqls",
-        4,
+        8 if method == "vqls" else 12,
         min(2**62, 2**62 if max_steps is None else int(max_steps)),
     )
 
@@ -133,11 +133,13 @@ def decode_on_mesh(
 
 @kernel
 def _is_over(plan: Plan, tally: Indices) -> bool:
-    return bool(
-        tally[IS_IMPOSSIBLE]
-        or count_ones(tally[WITNESSES]) >= plan.witnesses
-        or tally[STEPS] >= plan.max_steps
-    )
+    return bool(tally[IS_IMPOSSIBLE] or _votes(tally) >= plan.agreement or tally[STEPS] >= plan.max_steps)
+
+
+@kernel
+def _votes(tally: Indices) -> int:
+    """Two for a finishing lane. A ranking lane has three, since only half of those work by themselves."""
+    return 2 * count_ones(tally[WITNESSES]) + count_ones(tally[WITNESSES] >> LANES)
 
 
 @kernel
@@ -154,7 +156,8 @@ def _harvest(system: System, room: Room, kind: int, syndrome: Bits, best: Bits, 
                 system.costs, room, best, tally, BY_VQLS, 1 << lane + LANES * kind
             )
     for lane in range(LANES if system.plan.completes else 0):
-        if wave.counters[FINISHED] >> lane & 1 or count_ones(tally[WITNESSES]) >= system.plan.witnesses:
+        # One lane is always completed, since all may have finished one flip away from something lighter.
+        if lane != 1 and (wave.counters[FINISHED] >> lane & 1 or _votes(tally) >= system.plan.agreement):
             continue
         loyalty = system.plan.loyalty if lane % 2 and tally[FINDER] != NONE else 0.0
         for column in range(len(best)):
@@ -165,7 +168,10 @@ def _harvest(system: System, room: Room, kind: int, syndrome: Bits, best: Bits, 
             tally[IS_IMPOSSIBLE] = 1
             return
         witness = 0 if loyalty else 1 << lane + LANES * kind
-        room.round_weights[lane] = _offer(system.costs, room, best, tally, BY_COMPLETION, witness)
+        ones = _offer(system.costs, room, best, tally, BY_COMPLETION, witness)
+        room.round_weights[lane] = (
+            ones if room.round_weights[lane] < 0 else min(ones, room.round_weights[lane])
+        )
 
 
 @kernel
