@@ -116,6 +116,17 @@ def agrees_complex(
     return bool(is_solvable == solvable and np.linalg.norm(matrix @ x / scale - fit) <= 2 * allowed)
 
 
+def agrees_regularized(
+    matrix: Complexes, target: Complexes, x: Complexes, delta: float, threshold: float
+) -> bool:
+    """Whether numpy's Tikhonov solution at δ fits b as x does, to within the threshold."""
+    left, values, _ = np.linalg.svd(matrix, full_matrices=False)
+    squares, scale = (values / values[0]) ** 2, np.abs(target).max()
+    fit = left @ (squares / (squares + delta) * (left.conj().T @ (target / scale)))
+    allowed = threshold * np.linalg.norm(target / scale)
+    return bool(np.linalg.norm(matrix @ x / scale - fit) <= allowed)
+
+
 def _row_reduce(matrix: Bits) -> tuple[Bits, NDArray[np.intp]]:
     """The non-zero reduced rows, and their pivot columns."""
     reduced = np.asarray(gf2(matrix).row_reduce()) if matrix.size else matrix

@@ -98,12 +98,23 @@ def plot_complex(result: "ComplexResult", path: str) -> None:
         cost, plane, curve = figure.subplots(1, 3)
         start = 0
         for trace in result.history:
-            cost.semilogy(start + trace.steps, np.maximum(trace.cost, 1e-20), linewidth=1, label=trace.label)
+            cost.semilogy(
+                start + trace.steps,
+                np.minimum.accumulate(trace.cost).clip(1e-20),
+                linewidth=1,
+                label=trace.label,
+            )
             start += trace.steps[-1]
-        cost.set(xlabel="step", ylabel="cost")
+        cost.set(xlabel="step", ylabel="lowest cost so far")
         cost.legend(fontsize=6, ncols=2)
 
-        paths = np.vstack([trace.amplitudes for trace in result.history if trace.label != "refinement"])
+        paths = np.vstack(
+            [
+                trace.amplitudes[trace.cost <= np.minimum.accumulate(trace.cost)]
+                for trace in result.history
+                if trace.label != "refinement"
+            ]
+        )
         plane.plot(paths.real, paths.imag, linewidth=0.8, alpha=0.8)
         plane.plot(result.x.real[: paths.shape[1]], result.x.imag[: paths.shape[1]], "k*", label="x")
         plane.set(xlabel="Re", ylabel="Im", title="amplitudes")
@@ -115,6 +126,17 @@ def plot_complex(result: "ComplexResult", path: str) -> None:
             _, residuals, norms = np.array(result.path).T
             curve.plot(residuals, norms, "o-")
             curve.set_xscale("log" if residuals.max() > 10 * residuals.min() > 0 else "linear")
+            curve.set_yscale("log" if norms.max() > 10 * norms.min() > 0 else "linear")
+            for point in result.path:
+                if point.delta == result.delta:
+                    curve.plot(
+                        point.residual,
+                        point.norm,
+                        "k*",
+                        markersize=14,
+                        label=f"chosen: δ = {point.delta:.3g}",
+                    )
+                    curve.legend()
             for point in (result.path[0], result.path[-1]):
                 curve.annotate(f" δ = {point.delta:g}", (point.residual, point.norm), fontsize=8)
         else:

@@ -67,7 +67,9 @@ def test_no_module_reads_the_underscored_attributes_of_another():
         assert {name for name in used if re.match("_[a-zA-Z]", name)} <= own | {
             "_asdict",
             "_replace",
+            "_make",
             "_exit",
+            "_getvalue",
         }, path
 
 

@@ -8,7 +8,11 @@ from stabvqls.cli import exit_codes, options
 from stabvqls.cli.progress import status_line
 
 EXIT_CODES = {"solved": exit_codes.YES, "regularized": exit_codes.YES, "inconsistent": exit_codes.NO}
-COMPLEX_ONLY = ("tikhonov", "delta", "zeta1", "zeta2")
+COMPLEX_ONLY = ("tikhonov", "delta", "b_error", "zeta1", "zeta2")
+
+
+def _deltas(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    return "corner" if texts == ("corner",) else tuple(click.FLOAT(text, option, ctx) for text in texts)
 
 
 @click.command()
@@ -29,14 +33,21 @@ COMPLEX_ONLY = ("tikhonov", "delta", "zeta1", "zeta2")
     help="When to take the regularized branch. always gives the solution of least norm.",
 )
 @click.option(
-    "--delta", type=float, multiple=True, metavar="X", help="A δ of your own. Repeat it for a path."
+    "--delta",
+    multiple=True,
+    metavar="X|corner",
+    callback=_deltas,
+    help="A δ of your own, repeated for a path, or the L-curve's corner.",
+)
+@click.option(
+    "--b-error", type=float, metavar="E", help="The relative norm of the noise in b, at which the path stops."
 )
 @click.option("--zeta1", type=float, metavar="X", help="The largest relative residual that is solved.")
 @click.option("--zeta2", type=float, metavar="X", help="The largest relative residual that is regularized.")
 @click.option(
     "--optimizer",
     type=click.Choice(["langevin", "adam", "lbfgs"]),
-    help="The default is langevin for gf2. For complex it is lbfgs, or adam under noise.",
+    help="The default is langevin for gf2. For complex it is conjugate gradients, or adam under noise.",
 )
 @options.solver_options
 @click.pass_context
@@ -65,7 +76,7 @@ def solve(
     names = ("seed", "max_steps", "optimizer", "method", *COMPLEX_ONLY)
     settings = {name: flags[name] for name in names if flags[name] not in (None, ())}
     if is_binary and (stray := [name for name in COMPLEX_ONLY if name in settings]):
-        raise click.UsageError(f"--{stray[0]} applies to --field complex alone.")
+        raise click.UsageError(f"--{stray[0].replace('_', '-')} applies to --field complex alone.")
     if not is_binary and settings.pop("method", "vqls") != "vqls":
         raise click.UsageError("--method applies to --field gf2 alone.")
     import stabvqls as sv
@@ -98,6 +109,10 @@ def _agrees(matrix: Any, vector: Any, result: Any, is_binary: bool) -> bool | No
                 as_bits(matrix, "A"), as_bits(vector, "b"), result.x, result.witness
             ),
         )
+    if result.delta:
+        return crosscheck.agrees_regularized(
+            *as_complex_system(matrix, vector), result.x, result.delta, result.zeta2
+        )
     threshold = result.zeta1 if result.status == "solved" else result.zeta2
     solvable = result.status != "inconsistent"
     return crosscheck.agrees_complex(*as_complex_system(matrix, vector), result.x, threshold, solvable)
@@ -110,7 +125,7 @@ def _json(result: Any, is_binary: bool, verified: bool | None) -> str:
         answer |= {"method": result.method, "note": result.note}
     else:
         answer = {"x": [[value.real, value.imag] for value in result.x.tolist()]}
-        answer |= {name: getattr(result, name) for name in ("residual", "zeta1", "zeta2")}
+        answer |= {name: getattr(result, name) for name in ("residual", "zeta1", "zeta2", "delta", "note")}
         answer["path"] = [point._asdict() for point in result.path]
     accounts = {"steps": result.steps, "verified": verified, "resources": result.resources}
     return json.dumps({"status": result.status, **answer, **accounts}, default=asdict)
@@ -123,7 +138,11 @@ def _words(result: Any, is_binary: bool, verified: bool | None) -> str:
     if not is_binary:
         lines[0] += " (x is the least-squares solution)" if result.status == "inconsistent" else ""
         lines += [f"x[{index}] = {value:.8g}" for index, value in enumerate(_without_dust(result.x))]
-        lines.append(f"relative residual {result.residual:.2g}")
+        lines.append(
+            f"relative residual {result.residual:.2g}"
+            + (f", at δ = {result.delta:.3g}" if result.delta else "")
+        )
+        lines += [result.note] if result.note else []
     elif result.x is not None:
         lines.append("x = " + " ".join(map(str, result.x)))
     elif result.witness is not None:

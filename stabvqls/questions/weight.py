@@ -143,9 +143,9 @@ def lightest(
     """The lightest product of any `operator` with a member, or with a gauge operator. The options are `distance`'s.
 
     >>> import stabvqls as sv
-    >>> result = sv.lightest(sv.load("XXXX,ZZZZ"), "YYYX")
+    >>> result = sv.lightest(sv.load("XXXX,ZZZZ"), "YYYI")
     >>> result.operator, result.factors
-    ('-iIIIZ', (0, 1))
+    ('+IIIY', (0, 1))
     """
     code = as_code(code)
     pauli = parse_pauli(operator, code.n)

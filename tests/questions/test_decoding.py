@@ -125,7 +125,8 @@ def test_every_one_qubit_error_is_corrected(name):
 
 
 def test_a_detector_error_model():
-    text = "error(0.1) D0 L0\nerror(0.2) D0\nerror(0.2) D0 D1 ^ D1\nerror(0.6) L1\nrepeat 2 {\nerror(0.1) D0 D1 ^ D2\nshift_detectors 1\n}\ndetector D2"
+    text = "error(0.1) D0 L0\nerror(0.2) D0\nerror(0.2) D0 D1 ^ D1\nerror(0.6) L1\n"
+    text += "repeat 2 {\nerror(0.1) D0 D1 ^ D2\nshift_detectors 1\n}\ndetector D2"
     decoder = sv.Decoder.from_detector_error_model(stim.DetectorErrorModel(text))
     assert decoder.checks.toarray().T.tolist() == [[1, 0, 0, 0, 0]] * 2 + [
         [0] * 5,

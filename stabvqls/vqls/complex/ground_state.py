@@ -1,11 +1,12 @@
-"""One variational solve of a complex system, by L-BFGS in the amplitudes or by Adam in the angles."""
+"""One variational solve of a complex system: by conjugate gradients or L-BFGS, or by Adam in the angles."""
 
 import math
+import sys
 import threading
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
 from stabvqls.support.arrays import Complexes, Floats
@@ -14,10 +15,19 @@ from stabvqls.vqls.complex.hamiltonian import MeasuredHamiltonian
 from stabvqls.vqls.history import Recorder, Trace
 
 CURVATURE_PAIRS = 20
+# Of the directions that conjugate gradients remember: all of them, up to 1,024 unknowns.
+MOST_REMEMBERED_ENTRIES = 2**20
+ROUNDING = 1e-14
 EXACT_TRIAL_SHIFT = 1e-6
 RATE_DECAY = 0.5
 EXACT_RATE_RANGE, NOISY_RATE_RANGE = 1e-3, 0.03
 PROGRESS_RATIO = 0.99
+
+
+@cache
+def _controller(has_scipy: bool) -> ThreadpoolController:
+    """It knows only the libraries that were loaded when it was made."""
+    return ThreadpoolController()
 
 
 class _OneBlasThread:
@@ -26,12 +36,12 @@ class _OneBlasThread:
     """
 
     def __init__(self) -> None:
-        self._controller, self._lock, self._users = ThreadpoolController(), threading.Lock(), 0
+        self._lock, self._users = threading.Lock(), 0
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+                self._limit = _controller("scipy.optimize" in sys.modules).limit(limits=1, user_api="blas")
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
@@ -57,29 +67,77 @@ class Descent:
         self.solution = np.zeros(hamiltonian.unknowns, complex)
         self._recorder = Recorder(label, ["activation"], np.arange(hamiltonian.unknowns), complex)
         self._lowest = math.inf
+        self.flattest = 1.0
+        """The least ‖B d‖/‖d‖ along a conjugate direction d, which bounds A's condition number from below."""
 
     def trace(self) -> Trace:
         return self._recorder.trace()
 
+    def by_conjugate_gradients(self, start: Complexes) -> None:
+        """On the plane ⟨reference|x⟩ = 1, tan² is quadratic, so one trial step along a direction finds its minimum.
+
+        Each direction is kept conjugate to all before it. Rounding would otherwise cost a factor of κ in steps.
+        """
+        reference = self.hamiltonian.reference
+        x = self.hamiltonian.padded(start)
+        x = reference + self._within_plane(x / (np.vdot(reference, x) or 1))
+        with suppress(_FinishedError), _ONE_BLAS_THREAD:
+            before = math.inf
+            while self._lowest <= before / 2:
+                before = self._lowest
+                x = self._conjugate_run(x)
+
+    def _conjugate_run(self, x: Complexes) -> Complexes:
+        hamiltonian, deviation = self.hamiltonian, self._step_to(x)
+        most = min(len(x), MOST_REMEMBERED_ENTRIES // len(x))
+        gradients, directions = np.zeros((2, most, len(x)), complex)
+        effects = np.zeros((most, len(deviation)), complex)
+        for count in range(most):
+            gradient, _ = _apart_from(
+                gradients[:count], self._within_plane((deviation.conj() @ hamiltonian.factor).conj())
+            )
+            if not (length := np.linalg.norm(gradient)) > ROUNDING * np.linalg.norm(deviation):
+                break
+            gradients[count], reach = self._within_plane(gradient / length), np.linalg.norm(x)
+            trial = self._step_to(x + reach * gradients[count])
+            effect, shares = _apart_from(effects[:count], (trial - deviation) / reach)
+            if not (length := np.linalg.norm(effect)) > ROUNDING / hamiltonian.gain:
+                break
+            effects[count], directions[count] = (
+                effect / length,
+                (gradients[count] - shares @ directions[:count]) / length,
+            )
+            self.flattest = min(self.flattest, hamiltonian.gain / float(np.linalg.norm(directions[count])))
+            x = x - (effects[: count + 1] @ deviation.conj()).conj() @ directions[: count + 1]
+            deviation = self._step_to(x)
+        return x
+
+    def _step_to(self, x: Complexes) -> Complexes:
+        """Measure and record. Return B x/⟨b|A|x⟩."""
+        angles = self.meter.layout.angles(x)
+        deviation, overlap = self.hamiltonian.interfere(angles)
+        self._record(angles, x / np.linalg.norm(x), float(np.vdot(deviation, deviation).real), overlap)
+        return deviation
+
+    def _within_plane(self, vector: Complexes) -> Complexes:
+        return np.asarray(vector - np.vdot(self.hamiltonian.reference, vector) * self.hamiltonian.reference)
+
     def by_lbfgs(self, start: Complexes) -> None:
         """The cost ignores scale and phase, so x stays on the plane ⟨reference|x⟩ = 1, where it is convex in B x."""
+        from scipy.optimize import minimize
+
         hamiltonian, reference = self.hamiltonian, self.hamiltonian.reference
 
-        def within_plane(vector: Complexes) -> Complexes:
-            return np.asarray(vector - np.vdot(reference, vector) * reference)
-
         def cost_and_gradient(offset: Floats) -> tuple[float, Floats]:
-            x = reference + within_plane(np.ascontiguousarray(offset).view(complex))
-            angles = self.meter.layout.angles(x)
-            deviation, overlap = hamiltonian.interfere(angles)
+            x = reference + self._within_plane(np.ascontiguousarray(offset).view(complex))
+            deviation = self._step_to(x)
             tangent_squared = float(np.vdot(deviation, deviation).real)
-            self._record(angles, x / np.linalg.norm(x), tangent_squared, overlap)
-            gradient = within_plane((deviation.conj() @ hamiltonian.factor).conj())
+            gradient = self._within_plane((deviation.conj() @ hamiltonian.factor).conj())
             gradient *= 2 / (hamiltonian.gain * (1 + tangent_squared))
             return math.log1p(tangent_squared), gradient.view(float)
 
         start = hamiltonian.padded(start)
-        offset = within_plane(start / (np.vdot(reference, start) or 1)).view(float)
+        offset = self._within_plane(start / (np.vdot(reference, start) or 1)).view(float)
         with suppress(_FinishedError), _ONE_BLAS_THREAD:
             minimize(
                 cost_and_gradient,
@@ -116,3 +174,12 @@ class Descent:
             self.solution, self._lowest = x, tangent_squared
         if (self.meter.exact and tangent_squared <= self.tolerance**2) or self._recorder.steps >= self.steps:
             raise _FinishedError
+
+
+def _apart_from(basis: Complexes, vector: Complexes) -> tuple[Complexes, Complexes]:
+    """What is orthogonal to the rows of `basis`, and their shares in the rest. A second pass mends the rounding."""
+    total = np.zeros(len(basis), complex)
+    for _ in range(2):
+        shares = (basis @ vector.conj()).conj()
+        vector, total = vector - shares @ basis, total + shares
+    return vector, total

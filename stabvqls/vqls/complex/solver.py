@@ -13,6 +13,7 @@ from stabvqls.support.arrays import Complexes, as_complex_system
 from stabvqls.support.errors import InputError, quoted, require_choice, require_number
 from stabvqls.support.pickles import public
 from stabvqls.vqls.adam import Adam
+from stabvqls.vqls.complex.choosing import DISCREPANCY_FACTOR, Curve
 from stabvqls.vqls.complex.tikhonov import ScaledSystem
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter, Progress, Resources
@@ -30,9 +31,15 @@ class Defaults(NamedTuple):
     deltas: tuple[float, ...]
 
 
-LBFGS_DEFAULTS = Defaults(1e-8, 1e-6, (0.2, 0.02, 2e-3, 2e-4, 2e-5, 2e-6, 2e-7, 2e-8))
+EXACT_DEFAULTS = Defaults(1e-8, 1e-6, (0.2, 0.02, 2e-3, 2e-4, 2e-5, 2e-6, 2e-7, 2e-8))
 ADAM_DEFAULTS = Defaults(1e-4, 1e-3, (0.2, 0.02, 2e-3))
 NOISY_DEFAULTS = Defaults(0.05, 0.1, (0.2, 0.02))
+# How much further the path goes when it is to stop by itself.
+FURTHER_DELTAS = (2e-9, 2e-10, 2e-11, 2e-12)
+ILL_CONDITIONED = 1e3
+NOISY_B_HINT = (
+    'if b is noisy, give its relative error as b_error (--b-error), or use delta="corner" (--delta corner)'
+)
 
 
 @public
@@ -73,6 +80,10 @@ class ComplexResult:
     path: tuple[PathPoint, ...] = field(repr=False)
     history: tuple[Trace, ...] = field(repr=False)
     resources: Resources | None = field(repr=False)
+    delta: float | None = None
+    """The δ whose solution x is, if x keeps the bias of one."""
+    note: str | None = None
+    """What to try, if it is not converged or A is ill-conditioned."""
 
 
 @public
@@ -81,7 +92,8 @@ def solve_complex(
     b: Any,
     *,
     tikhonov: str = "auto",
-    delta: float | Iterable[float] | None = None,
+    delta: float | Iterable[float] | str | None = None,
+    b_error: float | None = None,
     zeta1: float | None = None,
     zeta2: float | None = None,
     optimizer: str | Adam = "auto",
@@ -96,9 +108,11 @@ def solve_complex(
         tikhonov: Take the regularized branch if the direct solve misses ζ1 ("auto"), "always", or "never".
         delta: One δ or a path of them, relative to ‖A‖². x is then the last one's solution, bias included.
             By default δ falls from 0.2 to 2e-8, and the bias that is left is removed.
+            "corner" stops at the corner of the L-curve, for a b with noise of unknown size.
+        b_error: The norm of the noise in b, relative to b's. The path stops where the residual comes down to it.
         zeta1, zeta2: Relative residuals for `solved` and `regularized`. They default to 1e-8 and 1e-6,
             to 1e-4 and 1e-3 with Adam, and to 0.05 and 0.1 under noise.
-        optimizer: "lbfgs", "adam", Adam's settings, or "auto": L-BFGS if the backend is exact, else Adam.
+        optimizer: "lbfgs", "adam", Adam's settings, or "auto": conjugate gradients, and Adam under noise.
         max_steps: The budget, 40,000 by default. The direct solve may take half, if the branch can follow.
 
     >>> import stabvqls as sv
@@ -110,13 +124,21 @@ def solve_complex(
     require_choice("tikhonov", tikhonov, ("auto", "always", "never"))
     if not isinstance(optimizer, Adam):
         require_choice("optimizer", optimizer, ("auto", "lbfgs", "adam"))
-    deltas = None if delta is None else _as_deltas(delta)
+    seeks_corner = isinstance(delta, str) and delta == "corner"
+    deltas = None if delta is None or seeks_corner else _as_deltas(delta)
+    if b_error is not None:
+        require_number("b_error", b_error, 1e-14, 0.9)
+    if (b_error is not None) + seeks_corner + (tikhonov == "never") > 1:
+        raise InputError('b_error, delta="corner" and tikhonov="never" exclude each other')
+    if b_error is not None and zeta2 is not None:
+        raise InputError("b_error sets zeta2, so give only one of them")
     meter = Meter(backend, seed, DEFAULT_MAX_STEPS if max_steps is None else max_steps, progress=progress)
     is_exact = _is_exact(meter, matrix.shape[1])
     uses_adam = optimizer != "lbfgs" and (optimizer != "auto" or not is_exact)
     adam = optimizer if isinstance(optimizer, Adam) else Adam() if uses_adam else None
-    defaults = NOISY_DEFAULTS if not is_exact else ADAM_DEFAULTS if adam else LBFGS_DEFAULTS
-    zeta1, zeta2 = defaults.zeta1 if zeta1 is None else zeta1, defaults.zeta2 if zeta2 is None else zeta2
+    defaults = NOISY_DEFAULTS if not is_exact else ADAM_DEFAULTS if adam else EXACT_DEFAULTS
+    allowed = zeta2 if b_error is None else DISCREPANCY_FACTOR * b_error
+    zeta1, zeta2 = defaults.zeta1 if zeta1 is None else zeta1, defaults.zeta2 if allowed is None else allowed
     require_number("zeta1", zeta1, 1e-15, 1)
     require_number("zeta2", zeta2, 1e-15, 1)
 
@@ -124,8 +146,28 @@ def solve_complex(
     scale = _normalize(target, meter) / _normalize(matrix, meter)
     if not 1e-300 < scale < 1e300:
         raise InputError("A and b differ so much in scale that x is outside the range of floating point")
-    system = ScaledSystem(matrix, target, meter, adam)
-    status, x, path = _algorithm_1(system, tikhonov, deltas, Defaults(zeta1, zeta2, defaults.deltas))
+    system = ScaledSystem(matrix, target, meter, adam or ("lbfgs" if optimizer == "lbfgs" else "conjugate"))
+    limits = Defaults(zeta1, zeta2, defaults.deltas)
+    is_stopped = (seeks_corner or b_error is not None) and not system.is_orthogonal_to_range(target)
+    if is_stopped:
+        steps = deltas or limits.deltas + (() if adam else FURTHER_DELTAS)
+        status, x, path, chosen = _stopped_path(system, steps, zeta2, seeks_corner)
+        if seeks_corner and allowed is None and status is Status.REGULARIZED:
+            zeta2 = max(zeta2, DISCREPANCY_FACTOR * system.residual(x))
+        status = status if system.is_within(x, zeta2) else Status.NOT_CONVERGED
+    else:
+        status, x, path = _algorithm_1(system, tikhonov, deltas, limits)
+        chosen = path[-1].delta if deltas and path else None
+    is_sensitive = status is Status.SOLVED and system.flattest < 1 / ILL_CONDITIONED
+    note = f"A is ill-conditioned: {NOISY_B_HINT}" if is_sensitive else None
+    if status is Status.NOT_CONVERGED:
+        note = (
+            NOISY_B_HINT
+            if not is_stopped
+            else "the L-curve has no corner that fits"
+            if seeks_corner
+            else "no δ brings the residual down to b_error"
+        )
     # Of a real system, the real part is never a worse solution.
     x = x.real.astype(complex) if is_real else x
     with np.errstate(over="ignore"):
@@ -142,7 +184,25 @@ def solve_complex(
         path=tuple(point._replace(norm=point.norm * scale) for point in path),
         history=tuple(history),
         resources=meter.resources([trace.angles for trace in history]),
+        delta=chosen,
+        note=note,
     )
+
+
+def _stopped_path(
+    system: ScaledSystem, deltas: tuple[float, ...], allowed: float, seeks_corner: bool
+) -> tuple[Status, Complexes, list[PathPoint], float | None]:
+    curve = Curve(system)
+    chosen = curve.corner(deltas) if seeks_corner else curve.by_discrepancy(deltas, allowed)
+    delta = chosen or min(curve.solutions, default=None)
+    x = curve.solutions[delta] if delta else np.zeros(system.matrix.shape[1], complex)
+    path = [
+        PathPoint(each, curve.residual(each), curve.norm(each))
+        for each in sorted(curve.solutions, reverse=True)
+    ]
+    # A clean b gives a curve without a corner, whose end is the answer.
+    is_found = (chosen is not None and not system.meter.exhausted) or system.is_within(x, allowed)
+    return Status.REGULARIZED if is_found else Status.NOT_CONVERGED, x, path, delta
 
 
 def _algorithm_1(

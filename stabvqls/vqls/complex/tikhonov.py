@@ -12,15 +12,16 @@ from stabvqls.vqls.complex.hamiltonian import MeasuredHamiltonian
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter
 
-LBFGS_TOLERANCE, ADAM_TOLERANCE = 1e-7, 1e-5
+EXACT_TOLERANCE, ADAM_TOLERANCE = 1e-7, 1e-5
 
 
 class ScaledSystem:
-    """`adam` is None for L-BFGS."""
+    """`optimizer` is "conjugate", "lbfgs" or Adam's settings."""
 
-    def __init__(self, matrix: Complexes, target: Complexes, meter: Meter, adam: Adam | None) -> None:
-        self.matrix, self.target, self.meter, self.adam = matrix, target, meter, adam
+    def __init__(self, matrix: Complexes, target: Complexes, meter: Meter, optimizer: str | Adam) -> None:
+        self.matrix, self.target, self.meter, self.optimizer = matrix, target, meter, optimizer
         self.history: list[Trace] = []
+        self.flattest = 1.0
 
     def residual(self, x: Complexes) -> float:
         return float(np.linalg.norm(self.target - self.matrix @ x))
@@ -47,6 +48,12 @@ class ScaledSystem:
             x = self._regularized(f"δ = {delta:g}", delta, self.target, x)
             yield delta, x
 
+    def accurately_at(self, delta: float, start: Complexes | None) -> Complexes:
+        """For an x that is the answer as it is. Its error is up to 1/δ times the tolerance."""
+        return self._regularized(
+            f"δ = {delta:.3g}", delta, self.target, start, min(EXACT_TOLERANCE, 1e-4 * delta)
+        )
+
     def refined(self, x: Complexes, delta: float, goal: float) -> tuple[Complexes, bool]:
         """Remove the bias of δ by solving for the residual, again and again. Say if A†r = 0 while r is not.
 
@@ -71,9 +78,16 @@ class ScaledSystem:
     def _adjoint(self, vector: Complexes) -> Complexes:
         return np.asarray((vector.conj() @ self.matrix).conj())
 
-    def _regularized(self, label: str, delta: float, target: Complexes, start: Complexes | None) -> Complexes:
+    def _regularized(
+        self,
+        label: str,
+        delta: float,
+        target: Complexes,
+        start: Complexes | None,
+        tolerance: float = EXACT_TOLERANCE,
+    ) -> Complexes:
         matrix = self._gram + delta * np.eye(len(self._gram))
-        tolerance = ADAM_TOLERANCE if self.adam else LBFGS_TOLERANCE
+        tolerance = ADAM_TOLERANCE if isinstance(self.optimizer, Adam) else tolerance
         steps = int(self.meter.max_steps - self.meter.steps)
         return self._solve(label, matrix, self._adjoint(target), start, tolerance, steps)
 
@@ -88,14 +102,17 @@ class ScaledSystem:
     ) -> Complexes:
         hamiltonian = MeasuredHamiltonian(matrix, target, self.meter)
         if start is None or not start.any():
-            # Random, but in A's row space, which L-BFGS never leaves: so it finds the solution of least norm.
+            # Random, but in A's row space, which the gradient never leaves: so it finds the solution of least norm.
             # The reference keeps it off the plane where the cost is infinite.
             noise = self._adjoint(self.meter.rng.standard_normal(2 * len(self.matrix)).view(complex))
             start = hamiltonian.reference[: len(noise)] + noise / np.linalg.norm(noise)
         descent = Descent(label, hamiltonian, tolerance, steps)
-        if self.adam:
-            descent.by_adam(start, self.adam)
-        else:
+        if isinstance(self.optimizer, Adam):
+            descent.by_adam(start, self.optimizer)
+        elif self.optimizer == "lbfgs":
             descent.by_lbfgs(start)
+        else:
+            descent.by_conjugate_gradients(start)
         self.history.append(descent.trace())
+        self.flattest = descent.flattest if label == "direct" else self.flattest
         return descent.solution
