@@ -75,21 +75,23 @@ def _draw_amplitudes(axes: Any, trace: "Trace", style: dict[str, Any]) -> None:
 def plot_decoding(result: "DecodeResult", path: str) -> None:
     """The cost and γ of every round, with the waves end to end, and the weights that the rounds came to."""
     title = f"weight {result.weight}, by {result.method}" if result.weight is not None else str(result.status)
-    with _figure(path, title, (7, 7)) as figure:
-        cost, gamma, weights = figure.subplots(3, 1, sharex=True)
-        lengths = [trace.steps[-1] for trace in result.history[::LANES]]
-        ends = np.repeat(np.cumsum(lengths), LANES)
+    with _figure(path, title, (8, 6)) as figure:
+        cost, gamma = figure.subplots(2, 1, sharex=True)
+        ends = np.repeat(np.cumsum([trace.steps[-1] for trace in result.history[::LANES]]), LANES)
         for trace, end in zip(result.history, ends, strict=True):
-            steps = end - trace.steps[-1] + trace.steps
-            cost.plot(steps, trace.cost, color="tab:blue", linewidth=0.8, alpha=0.5)
-            gamma.plot(steps, trace.gamma, color="tab:blue", linewidth=0.8, alpha=0.5)
+            for axes, values in ((cost, trace.cost), (gamma, trace.gamma)):
+                axes.plot(
+                    end - trace.steps[-1] + trace.steps, values, color="tab:blue", linewidth=0.7, alpha=0.4
+                )
         found = np.array(result.round_weights, float)
-        weights.plot(ends, found, "o", color="tab:blue", alpha=0.4, label="a round's solution")
-        weights.step(ends, np.fmin.accumulate(found), where="post", color="black", label="the least so far")
-        weights.legend()
-        cost.set_ylabel("cost")
-        gamma.set_ylabel("γ")
-        weights.set(xlabel=f"step, with {LANES} rounds side by side", ylabel="weight")
+        gamma.plot(ends, found, "o", color="tab:orange", alpha=0.6, label="a round's solution")
+        gamma.step(ends, np.fmin.accumulate(found), where="post", color="black", label="the least so far")
+        gamma.set(
+            xlabel=f"step, with {LANES} rounds side by side", ylabel="γ, which is the weight at a solution"
+        )
+        gamma.set_ylim(0, 1.5 * np.nanmax(found) if np.isfinite(found).any() else None)
+        cost.set(ylabel="cost", yscale="log")
+        figure.legend(loc="outside lower center", ncols=2)
 
 
 def plot_complex(result: "ComplexResult", path: str) -> None:

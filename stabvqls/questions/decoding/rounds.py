@@ -38,11 +38,10 @@ class Plan(NamedTuple):
 
 
 def plan_of(method: str, max_steps: int | None) -> Plan:
-    if method == "vqls":
-        waves, inherits = [FINISHING] * 40, [number % 5 > 0 for number in range(40)]
-    else:
-        waves = [FINISHING, *[RANKING] * 12, FINISHING, *[RANKING] * 24]
-        inherits = [number > 1 for number in range(len(waves))]
+    # Row weights grow from round to round, and would drown the slope without a fresh start now and then.
+    chains = [[FINISHING] * 3] * 13 if method == "vqls" else [[FINISHING], [RANKING] * 6, [RANKING] * 6] * 3
+    waves = [kind for chain in chains for kind in chain]
+    inherits = [place > 0 for chain in chains for place in range(len(chain))]
     return Plan(
         np.array(waves),
         np.array(inherits, np.uint8),
