@@ -6,11 +6,11 @@ from unittest import mock
 import numpy as np
 from common import print_table
 from harness import decided, dense, median, named, study
-from scipy import sparse
 
 import stabvqls as sv
+from stabvqls.support.sparse import SparseRows
 from stabvqls.sweeps.study import _unpickled
-from stabvqls.vqls.mod2 import blocks, langevin, order
+from stabvqls.vqls.mod2 import blocks, order
 
 CODES = named("bb:144", "bb:288") | dense(14)
 COLUMNS = [(name, query) for name in CODES for query in ("member", "logical")]
@@ -38,22 +38,20 @@ ordered_dual = blocks.Block.dual
 def unmirrored_dual(block, target):
     """The same equations in a random order."""
     equations = ordered_dual(block, target)
-    rows = sparse.csr_array((np.ones(len(equations.supports)), equations.supports, equations.starts))
-    rows = rows[[*np.random.default_rng(0).permutation(rows.shape[0] - 1), -1]]
-    return equations._replace(starts=rows.indptr.astype(np.int64), supports=rows.indices.astype(np.int64))
+    rows = SparseRows(*equations[:2], equations.unknowns)
+    rows = rows.take(np.array([*np.random.default_rng(0).permutation(rows.shape[0] - 1), -1]) % rows.shape[0])
+    return equations._replace(starts=rows.starts, supports=rows.columns)
+
+
+def as_given(matrix, _):
+    return order.Order(*map(np.arange, matrix.shape), np.zeros(0), 0, 0)
 
 
 # These are no settings, so they are patched out, in this process.
 PATCHES = {
-    "blocks": mock.patch.object(
-        blocks.Blocks, "_components", property(lambda self: [sorted(n for n, d in self._graph.degree if d)])
-    ),
     "search for a good order": mock.patch.object(order, "MAX_EDGE_VISITS", 0),
-    "row order": mock.patch.object(blocks, "best_order", lambda _, rows, unknowns, __: (rows, unknowns, 0)),
+    "row order": mock.patch.object(blocks, "best_order", as_given),
     "mirrored order of the dual": mock.patch.object(blocks.Block, "dual", unmirrored_dual),
-    "aim of the kicks": mock.patch.object(
-        langevin, "suspects", lambda _, schedule, *__: np.flatnonzero(schedule.stages >= 0)
-    ),
 }
 
 

@@ -44,16 +44,16 @@ def step_growth():
 
 
 def auto_budget():
+    """On codes that are too hard for its budget, but not so plainly that it skips them."""
     noisy = {"backend": sv.Mesh(sv.Noise(shots=1000))}
     cases = [
-        ("dense 60", 60, {}),
-        ("dense 300", 300, {}),
-        ("dense 60, adam", 60, {"optimizer": "adam"}),
-        ("dense 60, shots", 60, noisy),
+        ("dense 28", 28, {}),
+        ("dense 28, adam", 28, {"optimizer": "adam"}),
+        ("dense 28, shots", 28, noisy),
     ]
     for name, size, options in cases:
         code = zoo.dense_random(size, size + 2, 0)
-        operator = random_query(code, "member", rng)
+        operator = random_query(code, "logical", rng)
         steps = sv.check(code, operator, **options).steps
         yield name, f"{steps:,}", f"{seconds(lambda c=code, o=operator, k=options: sv.check(c, o, **k)):.1f}"
 

@@ -4,6 +4,7 @@ import numpy as np
 import stim
 
 import stabvqls as sv
+from stabvqls.groups.families import bicycle
 
 
 def shuffled(code: sv.StabilizerCode, seed: int) -> sv.StabilizerCode:
@@ -45,30 +46,8 @@ def hypergraph_product(bits: int, seed: int) -> sv.StabilizerCode:
 def generalized_bicycle(size: int, seed: int) -> sv.StabilizerCode:
     """From two random polynomials of four terms: 2·size qubits, checks of weight 8, and k of at least 2."""
     rng = np.random.default_rng(seed)
-    a, b = (
-        sum(np.roll(np.eye(size), shift, 1) for shift in rng.choice(size, 4, replace=False)) for _ in "ab"
-    )
-    return sv.StabilizerCode.from_css(np.hstack([a, b]), np.hstack([b.T, a.T]))
+    return cyclic_bicycle(size, *(rng.choice(size, 4, replace=False) for _ in "ab"))
 
 
-def lifted_product(lift: int, seed: int) -> sv.StabilizerCode:
-    """From a 3×5 matrix of random cyclic shifts, chosen to have no 4-cycles: 34·lift qubits."""
-    rng = np.random.default_rng(seed)
-    powers = np.zeros((3, 5), int)
-    while any(len(set((powers[i] - powers[i - 1]) % lift)) < 5 for i in range(3)):
-        powers = rng.integers(0, lift, (3, 5))
-
-    def lifted(exponents, left, right):
-        is_set, shifts = (
-            np.kron(np.kron(np.eye(left, dtype=int), each), np.eye(right, dtype=int))
-            for each in (exponents * 0 + 1, exponents)
-        )
-        return np.block(
-            [
-                [on * np.roll(np.eye(lift), shift, 1) for on, shift in zip(*row, strict=True)]
-                for row in zip(is_set, shifts, strict=True)
-            ]
-        )
-
-    hx = np.hstack([lifted(powers, 1, 5), lifted(-powers.T, 3, 1)])
-    return sv.StabilizerCode.from_css(hx, np.hstack([lifted(powers, 5, 1), lifted(-powers.T, 1, 3)]))
+def cyclic_bicycle(size: int, a: list[int], b: list[int]) -> sv.StabilizerCode:
+    return sv.StabilizerCode.from_css(*bicycle(size, 1, [(i, 0) for i in a], [(i, 0) for i in b]))

@@ -134,6 +134,7 @@ def test_the_sinter_example(tmp_path):
 
 
 EXAMPLE_SAYS = {
+    "decoding_figure": "is decoded with",
     "gross_code_bposd": "is logical",
     "own_device": "is member",
     "paper_complex_figure": "one solution: solved",

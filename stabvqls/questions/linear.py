@@ -1,5 +1,6 @@
 """A x = b over GF(2), by the VQLS or by elimination, and how `auto` chooses between them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -13,7 +14,7 @@ from stabvqls.photonics.backend import Backend
 from stabvqls.support.arrays import Bits, Indices, as_bit_matrix, as_bits, as_vector
 from stabvqls.support.errors import VerificationError, require_choice
 from stabvqls.support.pickles import public
-from stabvqls.vqls.meter import Meter, Progress
+from stabvqls.vqls.meter import WORK_PER_SECOND, Meter, Progress, round_work
 from stabvqls.vqls.mod2.blocks import Blocks
 from stabvqls.vqls.mod2.solver import Mod2Result, Optimizer, as_optimizer, solve_blocks
 from stabvqls.vqls.status import Status
@@ -23,8 +24,9 @@ AUTO_BUDGET_SECONDS = 2
 FULL_BUDGET_SECONDS = 120
 # Past this, splitting and ordering the Tanner graph would take much of the budget of `auto`.
 AUTO_MAX_NONZEROS = 2_000_000
-# The search takes about 2^(unknowns guessed together) steps. Past this, `auto` has too few.
-AUTO_MAX_GUESSES = 19
+# A search takes some ten steps for each value of the unknowns that it must guess together. `auto` starts it if
+# that would fit in twice its budget.
+AUTO_GUESSING_WORK = 2 * AUTO_BUDGET_SECONDS * WORK_PER_SECOND / 10
 
 _GUESSES: WeakKeyDictionary[Blocks, dict[int, int]] = WeakKeyDictionary()
 
@@ -86,29 +88,27 @@ def reason_to_skip(
         return None
     if len(blocks.matrix.columns) > AUTO_MAX_NONZEROS:
         return f"the VQLS was not tried, as the matrix has over {AUTO_MAX_NONZEROS:,} ones"
-    if blocks.matrix.width <= AUTO_MAX_GUESSES:
-        return None
-    known = _GUESSES.setdefault(blocks, {})
-    if len(known) == len(blocks) and max(known.values(), default=0) <= AUTO_MAX_GUESSES:
+    too_many = _GUESSES.setdefault(blocks, {})
+    if len(too_many) == len(blocks) and not any(too_many.values()):
         return None
     for number in blocks.touched_by(target):
-        if number not in known:
-            known[number] = _guesses(blocks, number, independent)
-        if known[number] > AUTO_MAX_GUESSES:
-            return (
-                f"the VQLS was not tried, as it would have to guess {known[number]} or more unknowns together"
-            )
+        if number not in too_many:
+            too_many[number] = _excess_guesses(blocks, number, independent)
+        if too_many[number]:
+            return f"the VQLS was not tried, as it would have to guess {too_many[number]} or more unknowns together"
     return None
 
 
-def _guesses(blocks: Blocks, number: int, independent: Callable[[], Indices]) -> int:
-    """A low estimate. The shortest row gives one before any order is sought."""
+def _excess_guesses(blocks: Blocks, number: int, independent: Callable[[], Indices]) -> int:
+    """A low estimate of the unknowns to be guessed together, if they are too many, and otherwise 0."""
     rows, columns = blocks.members(number)
-    if len(columns) <= AUTO_MAX_GUESSES:
+    sizes = blocks.matrix.sizes[rows]
+    most = math.log2(AUTO_GUESSING_WORK / round_work(len(columns), int(sizes.sum())))
+    if len(columns) <= most:
         return 0
     nullity = len(columns) - int(np.isin(columns, independent()).sum())
-    if (at_first := int(blocks.matrix.sizes[rows].min()) - 1 - nullity) > AUTO_MAX_GUESSES:
-        return at_first
-    if blocks[number].free_count - nullity <= AUTO_MAX_GUESSES:
-        return 0
-    return most_open_unknowns(blocks[number].matrix, nullity + AUTO_MAX_GUESSES + 1) - nullity
+    # The shortest row may settle it before any order is sought.
+    guesses = int(sizes.min()) - 1 - nullity
+    if guesses <= most and blocks[number].free_count - nullity > most:
+        guesses = most_open_unknowns(blocks[number].matrix, nullity + int(most) + 1) - nullity
+    return guesses if guesses > most else 0

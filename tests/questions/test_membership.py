@@ -177,7 +177,8 @@ def test_auto_says_when_it_falls_back(rng, monkeypatch):
     assert (skipped.method, skipped.steps, "would have to guess" in skipped.note) == ("exact", 0, True)
 
     monkeypatch.setattr(linear, "AUTO_BUDGET_SECONDS", 0.05)
-    monkeypatch.setattr(linear, "AUTO_MAX_GUESSES", 60)
+    monkeypatch.setattr(linear, "AUTO_GUESSING_WORK", 1e30)
+    code = sv.StabilizerCode(code.generators)
     result = sv.check(code, operator, verify=True)
     assert (result.verdict, result.method, result.factors_method, result.verified) == (
         "logical",
