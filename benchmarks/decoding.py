@@ -90,7 +90,7 @@ def all_rows():
         rows[f"[[{own.n},{own.k}]] from files, p = 0.05"] = bit_flips(own, 0.05)
     rows["bb:144, depolarizing 0.09"] = depolarizing(sv.load("bb:144"), 0.09)
     rows["bb:144, p = 0.02"] = bit_flips(sv.load("bb:144"), 0.02)
-    return rows | {"surface memory, d = 5, 10 rounds, p = 0.006": memory(5, 10, 0.006)}
+    return rows | {"surface memory, d = 5, p = 0.006": memory(5, 5, 0.006)}
 
 
 def percent(failures, shots):

@@ -66,7 +66,11 @@ def decode(
                 verify=flags["verify"],
                 progress=lambda n: show(f"{counts.total() + n:,} shots"),
             )
-            for fields, line in _shots(batch, is_code=flags["error_rate"] is not None):
+            for shot, (fields, line) in enumerate(_shots(batch, is_code=flags["error_rate"] is not None)):
+                witness = (
+                    decoder.decode(syndromes[shot]).witness if as_json and batch.impossible[shot] else None
+                )
+                fields["witness"] = None if witness is None else witness.tolist()
                 counts[fields["method"] if fields["status"] == "solved" else fields["status"]] += 1
                 if file:
                     file.write(f"{json.dumps(fields) if as_json else line}\n".encode())

@@ -103,6 +103,8 @@ class Contents:
                 raise line.error(qudit_message(f"a field of order {order}"))
 
     def to_code(self, layout: str | None = None, first_index: int | None = None, gauge: bool = False) -> Code:
+        # Our own format says what it holds.
+        gauge = gauge or bool(self.gauge and self.first_index == 0)
         if self.gauge and not gauge:
             raise self.gauge.error(GAUGE_MESSAGE)
         kind = SubsystemCode if gauge else StabilizerCode
@@ -170,7 +172,10 @@ class Contents:
         hint = (
             "\n  They are in different paragraphs. If those are several codes, give each a file of its own."
         )
-        return LocatedError(f"{self.file}: {error}{where}{hint if apart else ''}")
+        title = "\n  If this is a title, start it with #." * (
+            error.indices == (0,) and " " in culprits[0].text.strip() and "cannot read" in str(error)
+        )
+        return LocatedError(f"{self.file}: {error}{where}{hint if apart else title}")
 
     def _compare_with_stated(self, code: Code) -> None:
         for axis, (letter, actual) in enumerate([("n", code.n), ("k", code.k)]):

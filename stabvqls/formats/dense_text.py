@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
+from stabvqls.formats.headers import stated_layout
 from stabvqls.formats.prose import Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
 from stabvqls.formats.tables import Table, read_tables, stacked
@@ -37,12 +38,14 @@ def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> C
     tables = [table for table in tables if table.section in (Section.GENERATORS, Section.GAUGE)]
     if not tables:
         raise InputError("the file has no generators outside its logical section")
+    stated = stated_layout(tables[0].titles)
+    _require_one_reading(tables, layout, stated)
     if any(table.has_bar for table in tables):
         if layout not in (None, "xz", "zx"):
             raise (
                 tables[0].lines[0].error("the bar makes this row [X|Z], so it cannot be read in another way")
             )
-        contents.layout = layout = layout or "xz"
+        contents.layout = layout = layout or ("zx" if stated == "zx" else "xz")
 
     halves = [_half(table, is_first=table is tables[0]) for table in tables]
     groups = _matrices(tables, halves, layout)
@@ -59,6 +62,31 @@ def _interpret(tables: list[Table], contents: Contents, layout: str | None) -> C
     matrices, lines = zip(*(stacked(group, binary=True) for group in groups), strict=True)
     contents.matrices, contents.lines = matrices, [line for group in lines for line in group]
     return contents
+
+
+def _require_one_reading(tables: list[Table], layout: str | None, stated: str | None) -> None:
+    titles = [title for table in tables for title in table.titles]
+    if any(
+        re.search(r"\^\{?(T|\\top|\\mathsf\{T)\b|[ᵀ⊤]", title) and title.endswith(":") for title in titles
+    ):
+        raise (
+            tables[0]
+            .lines[0]
+            .error("the label says that the matrix is transposed: give a row for each generator")
+        )
+    if stated and layout in ("xz", "zx", "interleaved") and layout != stated:
+        raise (
+            tables[0]
+            .lines[0]
+            .error(f"the heading above gives the layout {stated}, but {layout} is asked for")
+        )
+    if (
+        len(tables) == len(tables[0].rows) == 1
+        and layout in ("hx", "hz")
+        and re.fullmatch(r"([01]{2,})( [01]{2,})+", text := tables[0].lines[0].text.strip())
+        and len(set(map(len, text.split()))) == 1
+    ):
+        raise tables[0].lines[0].error("this could be one row or several: join it up, or use a line for each")
 
 
 def _half(table: Table, is_first: bool) -> str:
@@ -101,6 +129,8 @@ def _matrices(tables: list[Table], halves: list[str], layout: str | None) -> lis
                 )
             ]
     for table in tables[1:]:
+        if layout in ("hx", "hz") and _half(table, is_first=False) == "?" and table.titles[-1].endswith(":"):
+            raise table.lines[0].error(f"a matrix with another label starts here, so {SEVERAL_CODES}")
         if len(table.rows) > 1 and len(table.rows[0]) == len(table.rows[-1]) != len(tables[0].rows[-1]):
             raise table.lines[0].error(f"a matrix of another width starts here, so {SEVERAL_CODES}")
     return [tables]

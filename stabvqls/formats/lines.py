@@ -24,23 +24,29 @@ INDEX_COLUMN = re.compile(
 
 _TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:[* ][IXYZ][0-9]++)*+)|[01][01 ]*+")
 _RULE = re.compile(r"(?=.*(--|==|~~|\*\*\*|:-))[-=+|:~* ]{3,}")
-_TEXT_KEY = re.compile(r'\W{0,2}(format|name|sep)"?\s*[:=]\s*(".*|(?:(?![,;].*[IXYZ]{2}).)*)', re.I)
+_TEXT_KEY = re.compile(
+    r'\W{0,2}(format|name|sep)"?\s*[:=]\s*("(?:[^"\\]|\\.)*"[\s,;]*(?:#.*)?|(?:(?![,;].*[IXYZ][IXYZ0-9]).)*)',
+    re.I,
+)
 _NUMBER_KEY = re.compile(r'\W{0,2}(n|k|d|qubits|distance)"?\s*[:=]\s*"?([0-9]+)\b(?![\s,;]+[0-9])(.*)', re.I)
 _INFO_HEADLINE = re.compile(r".*\[\[([0-9]+),([0-9]+)\]\]: (?:not )?CSS, [0-9,]+ (gauge )?generators? .*")
 _MISSING_VALUE = re.compile(
     r'(?:^|[,;\t])"?(#N/A|#DIV/0!|#(?:VALUE|REF|NUM|NULL)!|#NAME\?|(?i:n/a|na|null))"?(?:$|[,;\t])'
 )
 _LATEX_FRAME = re.compile(
-    r"\\(?:begin|end)\{\w+\*?\}(?:\[[a-z!]*\])?(?:\{[lcr| ]*\})?|\\(?:hline|(?:top|mid|bottom)rule|centering|[][])"
+    r"\\(?:begin|end)\{\w+\*?\}(?:\[[a-z!]*\])?(?:\{[lcr| ]*\})?|(?<=\\\\)\[[0-9.]+[a-z]+\]"
+    r"|(?<!\\)\\(?:hline|(?:top|mid|bottom)rule|centering|nonumber|item\b|[][])"
 )
 # A call around the data is syntax, unless it may change the order of the qubits, or the signs, as Qiskit's do.
 _WRAPPER = re.compile(
     r"(?<![\w.])(?![\w.]*(?:Pauli(?:List|Op)?\(|State|Clifford|conjugated|(?i:qiskit|label|revers|flip|transpos|neg|minus)))"
-    r'(?![IXYZ_]+\()[A-Za-z][\w.]{0,60}\((?=\s*(?:["\[]|\w+=|$))|\b(?:dtype|shape)=(?:\([^)]*\)|[\w."]+)|\border=2\b'
+    r'(?![IXYZ_]+\()[A-Za-z][\w.]{0,60}\((?=\s*(?:["\[]|\w+=|$))|\b(?:dtype|shape)=(?:\([^)]*\)|[\w."<]+)|\border=2\b'
 )
 _LABEL = re.compile(
-    r'(?:- )?([^:=]{1,80}?) ?(?::=|[:=])|(\(?[0-9]{1,6}\)|[0-9]{1,6}\.(?= +[-+]? ?[IXYZixyz_"]))\s'
+    r'(?:- )?([^:=]{1,80}?) ?(?::=|[:=])|(\(?[0-9]{1,6}\)|[0-9]{1,6}\.(?=\s+[-+]? ?[IXYZixyz_"]))\s'
 )
+_NEXT_LABEL = re.compile(r'[,;]\s*(?=(?![IXYZ_]+\b)[A-Za-z"][\w{}"]{0,20}\s*[=:][\s"(+-]*[IXYZ\[])')
+_SIGN_LABEL = re.compile(rf"(\w+_)?{SIGN_WORD.pattern}(_(bits?|vector|list|[xz]))?|odd|even", re.I)
 _FIRST_WORD = re.compile(
     r'\s*"?((?:row|op|gen|stab|[gsml])[a-z]{0,9}[_ ]?\{?[0-9]{1,6}\}?'
     r'|[a-z]{1,9}_?[0-9]+(?= +[-\[]?[0-9]))"? +(?=[^\s,;|])',
@@ -49,7 +55,7 @@ _FIRST_WORD = re.compile(
 _FIRST_CELL = re.compile(r'[\s,;"]*((?:[^\W0-9_]|\\)[^,;\t|"[]{0,80}?)"?\s*[,;\t|]')
 _SYMBOL = re.compile(
     r"(?<![^\W_])(?<![-+])(?<![IXYZ_]_)[XYZxyz](?:_?\{?[0-9]+\}?)?(?![^\W_]|_[IXYZ_])"
-    r"|(?<=[^\W0-9]_)\{[\w,]*\}|\^\{?\(?\w+\)?\}?|[0-9]+$"
+    r"|(?<=[^\W0-9]_)\{[\w,]*\}|\^\{?\(?\w+\)?\}?|[0-9]+$|\([0-9]+, ?[0-9]+\)$"
 )
 
 
@@ -118,11 +124,8 @@ def _keys(line: Line, after_label: bool) -> list[Note]:
         return [Note(line, headline[1], "n"), Note(line, headline[2], "k")]
     pair = _NUMBER_KEY.fullmatch(text)
     # Rows can be labelled a, b, c, d too.
-    if (
-        not pair
-        or holds_data("key " + split_comment(pair[3])[0])
-        or (after_label and not pair[2].strip("01"))
-    ):
+    is_bits = pair and not pair[2].strip("01") and (after_label or (pair[1] == "d" and len(pair[2]) > 2))
+    if not pair or is_bits or holds_data("key " + split_comment(pair[3])[0]):
         return []
     return [Note(line, pair[2] + pair[3], pair[1].lower())]
 
@@ -130,17 +133,27 @@ def _keys(line: Line, after_label: bool) -> list[Note]:
 def _without_markup(data: str) -> list[str]:
     """The rows on a line, less the syntax of LaTeX, Markdown and Python. Their cells are parted by semicolons."""
     if re.search(r"[\\$&]", data):
+        data = re.sub(r"(?<=\$)\s+(?=\$)|(?<=[\w}$])\s*\\q?quad\b(?=.*\w)", ";", data)
         data = re.sub(r"&\s*=\s*&?|=\s*&", "=", without_latex(_LATEX_FRAME.sub("", data))).replace("&", ";")
-    data = re.sub(r"(?<![\w)])\*\*([^*]+)\*\*(?![\w(])|^\s*[*•]\s(?=\S)", r"\1", _WRAPPER.sub("(", data))
+    data = re.sub(
+        r"(?<![\w)])\*\*([^*]+)\*\*(?![\w(])|^\s*(?:[*•]\s(?=\S)|-\s(?=[-+\"[]))",
+        r"\1",
+        _WRAPPER.sub("(", data),
+    )
     if table_row := re.fullmatch(r"\s*\|(.*)\|", data):
         data = table_row[1].replace("|", ";")
-    return [text for text in data.split("\\\\") if text.strip(PADDING + "(){}⟨⟩")]
+    rows = [
+        text
+        for row in data.split("\\\\")
+        for text in (_NEXT_LABEL.split(row) if re.search("[=:]", re.split("[,;]", row)[0]) else [row])
+    ]
+    return [text for text in rows if text.strip(PADDING + "(){}⟨⟩")]
 
 
 def _is_code(text: str) -> bool:
     """Brackets that reach other lines, or a call that is not known: what they do to the data is not known either."""
     return bool(
-        re.search(r'^\s*[\])]|[\[(][\s"]*$|\w\(\s*["\[]|^\s*\[(?![\w ]{3,}\]\s*$|\[?[1-9][0-9]*[,;])', text)
+        re.search(r'^\s*[\])]|[\[(][\s"]*$|\w\(\s*["\[]|^\s*\[(?![\w |]{3,}\]\s*$|\[?[1-9][0-9]*[,;])', text)
     )
 
 
@@ -156,7 +169,7 @@ def _split_label(line: Line, text: str) -> tuple[str, str, bool]:
         label, body = (match[1] or match[2]).strip(PADDING + "{("), text.lstrip()[match.end() :].strip()
         if label.startswith("[") and "]" not in label:
             label, body = label.lstrip("["), "[" + body
-        if any(map(SIGN_WORD.fullmatch, label.split("_"))):
+        if _SIGN_LABEL.fullmatch(label):
             raise line.error(
                 f"{label!r} cannot be read apart from the generators: put each sign before its own"
             )
@@ -167,7 +180,7 @@ def _split_label(line: Line, text: str) -> tuple[str, str, bool]:
         # X1 names a row of bits, but among operators it is one of them.
         is_logical = len(label.split()) < 3 and section_named(label) not in (None, Section.GENERATORS)
         is_apart = re.match(r'[\s"\[]*[-+]?[0-9]', body) or is_logical or not holds_data(label + " I")
-        is_sign = SIGN_WORD.fullmatch(label) or re.fullmatch(r"(?i)yes|no|plus|pos\w*", label)
+        is_sign = _SIGN_LABEL.fullmatch(label) or re.fullmatch(r"(?i)yes|no|plus|pos\w*", label)
         if is_apart and not is_sign and _is_name(label) and holds_data(body):
             return label, body, True
     return "", text, False
@@ -176,6 +189,7 @@ def _split_label(line: Line, text: str) -> tuple[str, str, bool]:
 def _is_name(label: str) -> bool:
     """One symbol such as X1 or S_Z may name a row. A product, a sign or an open call may not."""
     is_plain = not re.match(r"[-+±\[]", label) and label.count("(") == label.count(")")
+    is_plain &= len(re.findall(r"(?<![^\W_])[IXYZ](?![^\W_])", label)) < 2 or bool(section_named(label))
     return is_plain and not holds_data(_SYMBOL.sub("gen", label, count=1)) and not _is_code(label)
 
 

@@ -206,7 +206,9 @@ def _read(path: PathLike, options: Options) -> Contents | Alist:
         ):
             return dense_text.read_page(file)
         if error_model.is_error_model(file):
-            raise InputError("this is a detector error model, and no code: `stabvqls decode` takes one")
+            raise InputError(
+                "this is a detector error model, and no code: `stabvqls decode` takes one, without --error-rate"
+            )
         if suffix == ".stim" or circuit.looks_like_circuit(head):
             return circuit.contents_of(circuit.parse(file), file.name, options.data_qubits, options.gauge)
         if suffix == ".alist" or alist.looks_like_alist(head):

@@ -24,7 +24,7 @@ _ONE_TERM = re.compile(r"[+-]?[IXYZixyz]_?\{?[0-9]+\}?")
 
 def operators(items: Iterable[Row | Note]) -> Iterator[Row | Note]:
     """Split rows, so that each has the text of one operator."""
-    header, margin, has_rows = "", None, False
+    header, margin, has_rows, was_labelled = "", None, False, False
     number = -1
     held: list[Row | Note] = []
     for item in items:
@@ -41,7 +41,9 @@ def operators(items: Iterable[Row | Note]) -> Iterator[Row | Note]:
             else:
                 yield item
             continue
-        has_rows = True
+        if item.text.lstrip().startswith(";") and not item.label and "&" in item.line.text and was_labelled:
+            raise item.line.error("this could go on from the line above: write each operator on one line")
+        has_rows, was_labelled = True, bool(item.label)
         if item.label and re.fullmatch(r"[a-hj-w][a-z ]*", item.text):
             raise item.line.error("expected a Pauli operator")
         if item.text.strip("+-IXYZ_") and (numbered := _ROW_NUMBER.match(item.text)):
@@ -76,15 +78,28 @@ def parse_operators(lines: Iterable[Line], n: int, first_index: int) -> Iterator
     first, all_dashed = None, True
     for item in operators(scan(lines)):
         if isinstance(item, Row):
-            first, all_dashed = first or item.line, all_dashed and item.text.startswith("- ")
+            first, all_dashed = first or item.line, all_dashed and is_dashed(item)
             try:
                 yield parse_pauli(item.text, n, first_index)
             except InputError as error:
                 raise item.line.error(error) from None
-        elif item.kind == "prose" and (first or could_be_mistyped(item.text, n)):
+        elif (item.kind == "prose" and (first or could_be_mistyped(item.text, n))) or _could_be_asked(item):
             raise item.line.error("expected a Pauli operator")
     if first and all_dashed:
         warn_of_dashes(first)
+
+
+def _could_be_asked(note: Note) -> bool:
+    """In a list, a symbol such as X_L is more likely a question than a heading."""
+    if note.kind in ("name", "format", "sep"):
+        return re.search(r"(?<!\w)[IXYZ][IXYZ_0-9]+\b", note.text) is not None
+    return note.kind in ("prose", "heading") and bool(
+        re.fullmatch(r"\s*(([XYZ]_?\w{1,2}\*?)+|(?i:identity))", note.text)
+    )
+
+
+def is_dashed(row: Row) -> bool:
+    return re.match(r"\s*[-–—]\s+[IXYZixyz_.]", row.line.text) is not None
 
 
 def warn_of_dashes(line: Line) -> None:
@@ -97,10 +112,13 @@ def could_be_mistyped(title: str, n: int) -> bool:
 
 
 def _is_setting(row: Row) -> bool:
-    """Such as `p = 0.001` or `L = 4`, whose value is neither a sign nor bits."""
-    is_number = row.label and not row.has_label_cell and re.fullmatch(r"[0-9]+(\.[0-9]+)?", row.text)
+    """Such as `p = 0.001` or `L = 4`, whose label is no sign's, and whose value is no row of bits."""
+    is_value = re.fullmatch(r"(?![01]{3,}$)[0-9]+([./][0-9]+)?(e-?[0-9]+)?|true|false", row.text, re.I)
     return bool(
-        is_number and ("." in row.text or row.text.strip("01")) and not re.search(r"\d$|^[XYZ]$", row.label)
+        is_value
+        and not row.has_label_cell
+        and re.fullmatch(r"[A-Za-z ]{2,}|[Lpw]", row.label)
+        and row.label.lower() not in ("xs", "zs")
     )
 
 
@@ -136,6 +154,8 @@ def _split(row: Row, header: str) -> list[Row]:
             else ""
         )
         raise row.line.error(f"this is no operator in a form that stabvqls reads{hint}")
+    if not row.label and re.fullmatch(r"\s*\[\s*\],?", text):
+        raise row.line.error("this operator is empty: write I0 for the identity")
     raw = [cell.strip(PADDING + "[]()⟨⟩<>{") for cell in CELL_BREAK.split(text)]
     raw = [cell if "{" in cell else cell.rstrip('}")]') for cell in raw]
     filled = [index for index, cell in enumerate(raw) if cell]
@@ -169,10 +189,11 @@ def _split(row: Row, header: str) -> list[Row]:
 
 def is_run_together(text: str) -> bool:
     """Whether spaces might part sparse operators, as in `X0*X1 Z0*Z1`, or a product goes on in the next line."""
-    if text.endswith(("*", "⊗", "·")):
+    if text.endswith(("*", "⊗", "·")) or text.startswith(("*", "⊗", "·")):
         return True
     groups = re.sub(r"\s*[*⊗·⋅]\s*", "*", text).lstrip("+- ").removeprefix("i ").split()
     if len(groups) < 2 or not is_sparse(text):
         return False
     qubits = re.findall("[0-9]+", text)
-    return len(qubits) > len(groups) or len(set(qubits)) < len(qubits)
+    is_uneven = re.search(r"\S \S", text.lstrip("+- ")) and "   " in text
+    return bool(is_uneven) or len(qubits) > len(groups) or len(set(qubits)) < len(qubits)

@@ -9,11 +9,12 @@ from stabvqls.formats.lines import Note, Row, scan
 from stabvqls.formats.pauli_lines import (
     ONE_OR_SEVERAL,
     could_be_mistyped,
+    is_dashed,
     is_run_together,
     operators,
     warn_of_dashes,
 )
-from stabvqls.formats.prose import PADDING, Section, split_comment
+from stabvqls.formats.prose import PADDING, Section, half_named, split_comment
 from stabvqls.formats.source import Line
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
@@ -114,6 +115,8 @@ def require_one_operator_each(rows: list[Row]) -> None:
         raise dense[0].line.error(
             "this could be one generator or several: part them with commas, or join it up"
         )
+    if dense and all(re.fullmatch(r"[XZ] +[IXYZ_]{3,}", row.text.strip()) for row in dense):
+        raise dense[0].line.error("the first letter could be a label or a qubit: add a colon, or join it up")
     for row in rows:
         if is_run_together(row.text):
             raise row.line.error(ONE_OR_SEVERAL)
@@ -131,7 +134,8 @@ def _check_doubts(contents: Contents, generators: list[Row], titles: list[Note])
         are_stops = len(dotted) == len(dense) and not any("." in row.text.rstrip(". ") for row in dotted)
         if dotted and (is_ellipsis or are_stops):
             raise dotted[0].line.error("the dots could be punctuation or identities: remove them, or write I")
-    if all(row.text.startswith("- ") for row in generators):
+    dashed = list(filter(is_dashed, generators))
+    if len(dashed) == len(generators) or any(row.line.text[0].isspace() for row in dashed):
         is_bare = not contents.skipped and [row.line.number for row in generators] == list(
             range(1, len(generators) + 1)
         )
@@ -139,7 +143,8 @@ def _check_doubts(contents: Contents, generators: list[Row], titles: list[Note])
         if is_bare and "_" in printed and re.fullmatch(r"(- [XYZ_]+\n)+", printed):
             contents.format = "QuantumClifford's print, whose dashes are minus signs"
         else:
-            warn_of_dashes(first.line)
+            warn_of_dashes(dashed[0].line)
+    _check_labels(generators)
     for title in titles:
         is_footer = title.line.number > first.line.number
         if could_be_mistyped(title.text, len(first.text.lstrip("+-"))) or (
@@ -148,6 +153,28 @@ def _check_doubts(contents: Contents, generators: list[Row], titles: list[Note])
             raise title.line.error("expected a Pauli operator")
         if is_footer:
             warn(f"{title.line.place} is no operator, and is left out")
+
+
+def _check_labels(generators: list[Row]) -> None:
+    """Labels are dropped, so they must not be what tells the rows apart."""
+    rows = list({row.line.number: row for row in generators}.values())
+    numbers = [row.label.strip("().") for row in rows]
+    if (
+        len(rows) > 2
+        and set(numbers) == {"0", "1"}
+        and numbers != (["0", "1"] * len(rows))[: len(rows) // 2 * 2]
+    ):
+        raise rows[0].line.error("the labels do not number the rows, and could be signs")
+    last, others = rows[-1], [re.sub(r"[\W\d]", "", row.label) for row in rows[:-1]]
+    if (
+        len(others) > 1
+        and len(set(others)) == 1
+        and re.sub(r"[\W\d]", "", last.label).lower() not in ("", "g", "s", others[0].lower())
+        and not (others[0] and half_named(last.label) in ("x", "z"))
+    ):
+        warn(
+            f"{last.line.place} is read as a generator, although its label {last.label!r} is unlike the others"
+        )
 
 
 def _take_logicals(contents: Contents, others: list[Row]) -> None:

@@ -38,7 +38,8 @@ _PHRASE = re.compile(
     | (?<![0-9][ ,])\b[1-9][0-9]*[- ](physical[ ]|data[ ])?(qu[bd]it|bit|generator|stabili[sz]er|check|row|column)s?\b
     | \b[nkd][ ]?=[ ]?[1-9][0-9]*\b(?![ ,]+[0-9]) | \b[0-9]{{1,4}}[-./][0-9]{{1,2}}[-./][0-9]{{1,4}}\b
     | \[[2-9][0-9]*(,[ ]?[0-9]+){{1,2}}\](?=[ ][A-Za-z]{{3}})
-    | \b[0-9]+[ ]?[x×][ ]?[0-9]+\b | (?<![IXYZ_][|/])\bX[|/]Z\b(?![|/])""",
+    | \b[0-9]+[ ]?[x×][ ]?[0-9]+\b
+    | (?<![IXYZ_][|/])\b(X[|/]Z|(?<=[(\[])(X[ ][|][ ]Z|Z[ ]?[|][ ]?X)(?=[])]))\b(?![|/])""",
     re.X,
 )
 _DATA = re.compile(
@@ -53,7 +54,8 @@ _DATA = re.compile(
 _PLAINLY_DATA = re.compile(r'[-+\s,;"]*[IXYZ][IXYZ_0-9*]+[\s,;"]*')
 _NUMBER = re.compile(r"[-+]*(?:[0-9.](?!.*[^\W0-9_]{3})|(?:nan|inf|[ij])\b)", re.I)
 _LOGICAL_SYMBOL = re.compile(
-    r"(?:l[_ ]?\{?([xz])|log[_ ]?([xz])|([xz])[_^ ]?\{?(?:l|log|bar|[\u0304\u0305])\}?|\\?(?:bar|overline)\W?([xz])\W?"
+    r"(?:l[_ ]?\{?([xz])|log[_ ]?([xz])|([xz])[_^ ]?\{?(?:l|ₗ|log|enc|-?bar|[\u0304\u0305])\}?"
+    r"|\\?(?:bar|overline|tilde)\W?([xz])\W?"
     r"|([xz])_?[0-9]+_?(?:l|bar)|l|obs)[_ ]?\W?[0-9]*\W?s?"
 )
 _NOT_OPERATORS = r"(?!s?[-_ ](?:qubit|error|state|gate|dimension))"
@@ -134,7 +136,10 @@ def comment_heading(comment: str, after_data: bool) -> Section | None:
     if len(words.split()) > 8 or re.search(r"\b(is|are|has|have)\b(?!:| below| as follows)", words):
         mention = re.search(f"logical{_NOT_OPERATORS}", words.lower())
         return section_named("logical " + words) if mention and after_data else None
-    return section_named(words, anywhere=after_data or words.endswith(":"))
+    is_announcement = words.endswith(":") or (
+        after_data and not re.search("gauge(?! (gen|op))", words.lower())
+    )
+    return section_named(words, anywhere=is_announcement)
 
 
 def half_named(label: str) -> str:

@@ -18,12 +18,18 @@ from stabvqls.support.limits import require_code_size
 from stabvqls.support.sparse import from_supports
 
 _DESCRIPTIVE = re.compile(
-    r"^(d|d_?[xz]|id)$|distance|weight|coord|position|layout|locality|provenance|author"
+    r"^(d|d_?[xz]|id|nkd|size|qubits|data_qubits|(code_)?type)$|distance|weight|coord|position|layout|locality|provenance|author"
     r"|reference|description|comment|name|family|polynomial|seed|version|param|shape"
 )
 _DERIVED = ("rank", "css", "format", "skipped", "data_qubits", "centre")
-_CONVENTION = re.compile(r"endian|qubit.?order|(one|1).?(based|indexed)|first.?index|index.?base|indexing")
-_OPERATOR = re.compile(r"[-+]?i?([IXYZ_. ]{2,}|([IXYZ]_?[0-9]+[* ]?)+)|[-+]1?|[01 |]{3,}")
+_NAMES_CHECKS = re.compile(r"(stabili[sz]er|generator|check)s$")
+_NAMES_SIGNS = re.compile(
+    r"(?<!de)(?<!as)signs?(?![a-z])|phases?(?![a-z]|_?flip)|coef|eigenval|negat|minus"
+    r"|endian|qubit.?order|(one|1).?(based|indexed)|first.?index|index.?base|indexing"
+)
+_OPERATOR = re.compile(
+    r"[-+]?i?([IXYZ_. ⊗]{2,}|[ixyz_]{3,}|([IXYZ]_?\{?[0-9]+\}?[* ⊗]?)+)|[-+]1?|[-+ ]{2,}|[01 |]{3,}"
+)
 
 
 def from_arrays(arrays: dict[str, Any], contents: Contents) -> Contents:
@@ -149,26 +155,42 @@ def _signed(operators: list[Any], record: dict[str, Any], n: int | None, first_i
     ]
 
 
-def _account_for(values: dict[str, Any], contents: Contents, noun: str, path: str = "") -> None:
+def _account_for(
+    values: dict[str, Any], contents: Contents, noun: str, path: str = "", is_described: bool = False
+) -> None:
+    """Within a description, such as a distance with its witness, only a key that names signs or checks counts."""
     for name, value in values.items():
         key, section = name.lower(), section_named(name, anywhere=True)
-        if key in ("q", "field") and str(np.squeeze(value)) not in ("None", "2", "2.0", "GF(2)"):
+        plain = np.ravel(value).tolist() if isinstance(value, np.ndarray) and value.ndim < 3 else value
+        if key in ("q", "field") and str(plain).strip("[]'") not in ("None", "2", "2.0", "GF(2)"):
             raise InputError(qudit_message(f"{name} = {quoted(value)}"))
         if section in (Section.GAUGE, Section.NORMALIZER) and _could_be_data(value):
             raise InputError(f"the {noun} {quoted(path + name)}: {GAUGE_MESSAGE}")
-        is_harmless = _DESCRIPTIVE.search(key) or section not in (None, Section.GENERATORS)
-        changes_reading = (
-            SIGN_WORD.match(key.split("_")[-1]) or SIGN_WORD.match(key) or _CONVENTION.search(key)
-        ) and not is_harmless
-        if isinstance(value, dict) and not (is_harmless or changes_reading):
-            _account_for(value, contents, noun, f"{path}{name}.")
-        elif (changes_reading and np.any(value)) or (not is_harmless and _could_be_data(value)):
+        is_harmless = (is_described or bool(_DESCRIPTIVE.search(key))) and not _NAMES_CHECKS.search(key)
+        is_harmless |= section not in (None, Section.GENERATORS)
+        if _NAMES_SIGNS.search(key) and section in (None, Section.GENERATORS):
+            is_harmless = not _changes_reading(key, plain)
+        elif isinstance(value, dict):
+            _account_for(value, contents, noun, f"{path}{name}.", is_harmless)
+            is_harmless = True
+        elif not _could_be_data(value):
+            is_harmless = True
+        if not is_harmless:
             raise InputError(
                 f"the {noun} {quoted(path + name)} could carry signs or generators, and is not one that is read. "
                 "Remove it, or write the generators out with their signs"
             )
-        else:
-            contents.skip(Line(contents.file, 0, path + name))
+        if not path:
+            contents.skip(Line(contents.file, 0, name))
+
+
+def _changes_reading(key: str, value: Any) -> bool:
+    """A phase of 0, a sign of 1 and indices from 0 are what is assumed anyway."""
+    items = set(map(str, value if isinstance(value, list) else [value]))
+    return not (
+        items <= {"0", "0.0", "False", "None", "0-based", "zero-based"}
+        or (key == "signs" and items <= {"1", "+", "+1"})
+    )
 
 
 def _could_be_data(value: Any) -> bool:
@@ -180,9 +202,11 @@ def _could_be_data(value: Any) -> bool:
             return bool(value.size > 1 and (value == np.rint(value.real.astype(float))).all())
         value = value.astype(str).ravel().tolist()
     if isinstance(value, dict):
-        return any(map(_could_be_data, value.values())) or any(SIGN_WORD.match(key) for key in value)
+        return any(map(_could_be_data, value.values())) or any(map(_NAMES_SIGNS.search, value))
     if isinstance(value, list):
-        is_whole = all(isinstance(each, int | float) and each % 1 == 0 for each in value)
+        is_whole = all(
+            str(each).removesuffix(".0").lstrip("+-").isdigit() or isinstance(each, bool) for each in value
+        )
         return bool(value) and (is_whole or any(map(_could_be_data, value)))
     return isinstance(value, str) and any(
         _OPERATOR.fullmatch(each.strip()) for each in re.split("[,;\n]", value)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from stabvqls.formats.cells import parse_row
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
-from stabvqls.formats.prose import PADDING, SIGN_WORD, Section, half_named
+from stabvqls.formats.headers import Header
+from stabvqls.formats.lines import CELL_BREAK, Note, Row, scan
+from stabvqls.formats.prose import PADDING, Section, half_named
 from stabvqls.formats.source import Line, LocatedError
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
@@ -61,11 +62,7 @@ def stacked(tables: list[Table], *, binary: bool) -> tuple[NDArray[Any], list[Li
         and not _counts(rows[1])
     ):
         rows, lines = rows[1:], lines[1:]
-    if (
-        binary
-        and any(row.dtype != np.uint8 and row.real.max() > 2 for row in rows)
-        and all(map(_is_support, rows))
-    ):
+    if binary and all(len(set(row.tolist())) == len(row) for row in rows) and any(map(_has_indices, rows)):
         raise lines[0].error(
             "these look like support lists, and not rows of bits. Write them as operators, as in X0 X1"
         )
@@ -92,8 +89,8 @@ def _counts(values: NDArray[Any]) -> bool:
     return values[0] in (0, 1) and abs(values[-1]) > 1 and bool((np.diff(values.astype(complex)) == 1).all())
 
 
-def _is_support(row: NDArray[Any]) -> bool:
-    return len(set(row.tolist())) == len(row)
+def _has_indices(row: NDArray[Any]) -> bool:
+    return any(value.real > 2 and f"{value.real:.0f}".strip("01") for value in row)
 
 
 class _TableReader:
@@ -106,9 +103,9 @@ class _TableReader:
         self.inner: list[str] = []
         """The text so far of a row in double brackets, which may wrap."""
         self.footer: Line | None = None
-        self.header: Note | None = None
+        self.header: Header | None = None
         self.has_numbered_columns = False
-        self.row_numbers: set[complex] = set()
+        self.rows_since_label = 0
         self.margin: tuple[int, Line] | None = None
         """The empty cells before the first row."""
 
@@ -117,15 +114,21 @@ class _TableReader:
         if self.depth:
             if note.kind in ("prose", "heading"):
                 raise InputError("expected a row of numbers")
+            self.tables[-1].titles += [note.text] * (half_named(note.text) in ("x", "z"))
             return
+        if note.kind == "comment" and not self.row_count and re.fullmatch(r" ?\w+([,;\t] ?\w+)+", note.text):
+            # As numpy.savetxt writes one.
+            self.header = Header(note)
         if note.kind == "prose" and self.row_count and not note.text.endswith(":"):
             self.footer = self.footer or note.line
         elif note.kind in ("prose", "heading"):
-            self.header, self.margin = note, None
+            self.header, self.margin = Header(note), None
             self._start_table()
         elif note.kind in ("gap", "comment heading") or half_named(note.text) in ("x", "z"):
             self._start_table()
-        if note.kind in ("comment", "comment heading", "heading", "prose") or half_named(note.text) in (
+        if note.kind in ("comment", "comment heading", "heading", "prose", "format") or half_named(
+            note.text
+        ) in (
             "x",
             "z",
         ):
@@ -138,10 +141,25 @@ class _TableReader:
             return
         if self.binary and re.fullmatch(r"\s*\([0-9]+, [0-9]+\)\s+\S+|<.*sparse.*", row.text, re.I):
             raise InputError("this is scipy's print of a sparse matrix: write it with scipy.sparse.save_npz")
+        if re.search(r"\]\.?'", row.line.text) and "'[" not in row.line.text:
+            raise InputError(
+                "the matrix is transposed here: write it out with a row for each generator or equation"
+            )
+        if self.binary and re.search(r"[01]\)[\s,]*\([01]", row.text):
+            raise InputError(
+                "several rows share this line: put each in square brackets, or on a line of its own"
+            )
         if not self.depth:
             is_labelled = half_named(row.label) in ("x", "z") or not _ROW_NAME.fullmatch(row.label)
-            if row.section is not self.tables[-1].section or half_named(row.label) in ("x", "z"):
+            # One label above several rows named a matrix, so the next names another.
+            follows_matrix = is_labelled and self.rows_since_label > 1
+            if (
+                row.section is not self.tables[-1].section
+                or half_named(row.label) in ("x", "z")
+                or follows_matrix
+            ):
                 self._start_table()
+            self.rows_since_label *= not row.label
             self.tables[-1].section = row.section
             self.titles += [row.label + ":"] if is_labelled else []
         if self.depth == 0 and "[" not in row.text and "]" not in row.text:
@@ -167,6 +185,14 @@ class _TableReader:
         tables = [table for table in self.tables if table.rows]
         if not tables:
             raise InputError("the file has neither Pauli operators nor rows of numbers")
+        if (
+            self.binary
+            and len(tables) > 1
+            and (late := [each for each in self.titles if half_named(each) in ("x", "z")])
+        ):
+            raise InputError(
+                f"the label {late[0].strip()!r} has no matrix after it: put each label above its matrix"
+            )
         if self.footer and not tables[-1].has_bar:
             if len(self.footer.text.split()) == 1:
                 raise self.footer.error("expected a row of numbers")
@@ -219,7 +245,10 @@ class _TableReader:
         values = np.concatenate(halves)
         if not len(values):
             raise InputError("a row is empty")
-        has_corner = len(values) > 1 and re.match(r'("")?[,;\t]', row.text.lstrip(" "))
+        has_corner = len(values) > 1 and bool(re.match(r'("")?[,;\t]', row.text.lstrip(" ")))
+        has_corner = has_corner or (
+            len(values) > 2 and row.line.text.startswith("  ") and self.binary and not bracketed
+        )
         if (
             has_corner
             and not (self.row_count or self.has_numbered_columns)
@@ -228,8 +257,8 @@ class _TableReader:
             self.has_numbered_columns = True
             self.take_note(Note(row.line, text, "prose"))
             return
-        values = self._under_header(values, row)
-        self.row_count += 1
+        values = self.header.entries(values, row, binary=self.binary) if self.header else values
+        self.row_count, self.rows_since_label = self.row_count + 1, self.rows_since_label + 1
         require_matrix_size((self.row_count, len(values)), MAX_MOD2_SIDE if self.binary else MAX_COMPLEX_SIDE)
         table = self.tables[-1]
         table.titles += [] if table.rows else self.titles
@@ -237,37 +266,3 @@ class _TableReader:
         table.rows.append(values)
         table.lines.append(row.line)
         table.has_bar |= len(halves) == 2
-
-    def _under_header(self, values: NDArray[Any], row: Row) -> NDArray[Any]:
-        """The values of the columns that are entries. A header may name others, which are dropped or refused."""
-        if self.header is None:
-            return values
-        text = self.header.text.rstrip(PADDING)
-        names = [
-            name.strip(PADDING)
-            for name in (CELL_BREAK.split(text) if CELL_BREAK.search(text) else text.split())
-        ]
-        if row.has_label_cell and len(names) == len(values) + 1 and not SIGN_WORD.match(names[0]):
-            names = names[1:]
-        elif (
-            len(names) == len(values) > 1
-            and INDEX_COLUMN.match(text)
-            and not row.label
-            and not re.match("[,;\t]", row.text)
-        ):
-            if values[0] in self.row_numbers and self.tables[-1].rows:
-                raise InputError("the first column has no name of its own, and does not number the rows")
-            self.row_numbers.add(values[0])
-            names, values = names[1:], values[1:]
-        if (
-            self.binary
-            and not self.tables[-1].rows
-            and len(names) - row.has_label_cell <= len(values) <= len(names)
-        ):
-            numbered = sum(name[-1:].isdigit() for name in names)
-            for name in filter(None, names):
-                if SIGN_WORD.match(name) or (2 * numbered > len(names) and not name[-1].isdigit()):
-                    raise self.header.line.error(
-                        f"the column {name!r} is no qubit, and matrices carry no signs"
-                    )
-        return values

@@ -21,6 +21,7 @@ from stabvqls.groups.code import as_code
 from stabvqls.groups.pauli import PauliLike, dense_text, parse_pauli
 from stabvqls.support.arithmetic import key_of
 from stabvqls.support.errors import InputError, VerificationError, require_integer, require_number, warn
+from stabvqls.support.executors import as_executor
 from stabvqls.support.pickles import public
 from stabvqls.support.threads import thread_count
 
@@ -244,8 +245,7 @@ def _close(
 
     if seconds is not None and seconds != math.inf:
         require_number("max_seconds", seconds)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError("executor must be a concurrent.futures executor")
+    executor = as_executor(executor)
     try:
         with Workers(
             thread_count(count), executor, math.inf if seconds is None else seconds, report

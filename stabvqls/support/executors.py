@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, cast
 
-from stabvqls.support.errors import InputError, MissingExtraError, warn
+from stabvqls.support.errors import InputError, MissingExtraError, quoted, warn
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 5.0
@@ -50,6 +50,14 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
             yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
         except KilledWorker:
             raise InputError("workers died again and again on one task") from None
+
+
+def as_executor(executor: Any) -> Executor | None:
+    """A Dask client stands for its executor."""
+    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, not {quoted(executor)}")
+    return cast(Executor | None, executor)
 
 
 def next_finished(

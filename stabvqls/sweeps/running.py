@@ -12,7 +12,7 @@ from stabvqls.formats.source import PathLike
 from stabvqls.groups.base import Code
 from stabvqls.photonics.noise import Noise
 from stabvqls.support.errors import InputError, quoted, require_integer
-from stabvqls.support.executors import local_processes, next_finished
+from stabvqls.support.executors import as_executor, local_processes, next_finished
 from stabvqls.support.pickles import public
 from stabvqls.support.threads import usable_cores
 from stabvqls.sweeps.study import Outcome, fingerprint, make_cells, run_query
@@ -58,7 +58,7 @@ def sweep(
     require_integer("seeds", seeds, 1)
     workers = usable_cores() if workers is None else workers
     require_integer("workers", workers, 1)
-    named = _named(codes)
+    named, executor = _named(codes), as_executor(executor)
     settings = [as_optimizer(optimizer) for optimizer in _listed("optimizers", optimizers)]
     cells = make_cells(
         named, _listed("queries", queries), backend, settings, _listed("noises", noises), max_steps

@@ -242,6 +242,17 @@ ORDINARY = [
     "| stabilizer | logical X | logical Z |\n|--|--|--|\n| XXXX | XXII | IZIZ |\n| ZZZZ | XIXI | IIZZ |",
     "sign,pauli\n+,XXXX\n+1,ZZZZ",
     "a: XXXX\nd: ZZZZ",
+    "seed = 0\nL = 10\nphase_flip: XXXX\nbit_flip: ZZZZ",
+    "g1 = XXXX, g2 = ZZZZ",
+    'name = "c4"; g1 = "XXXX"\ng2 = "ZZZZ"',
+    "$X_0 X_1 X_2 X_3$ $Z_0 Z_1 Z_2 Z_3$",
+    'stabilizers:\n  - "XXXX"\n  - +ZZZZ',
+    "XXXX\n# these fix the gauge\nZZZZ",
+    repr(np.array(["XXXX", "ZZZZ"])),
+    "css_code(hz=[[1,1,1,1]], hx=[[1,1,1,1]])",
+    "H = (Hz|Hx)\n0 0 0 0|1 1 1 1\n1 1 1 1|0 0 0 0",
+    "[X|Z]\n1 1 1 1|0 0 0 0\n0 0 0 0|1 1 1 1",
+    '{"generators": ["XXXX", "ZZZZ"], "phases": [0, 0], "qubits": [0, 1, 2, 3], "type": "XZZX"}',
     "MPP[a#b] X0*X1*X2*X3 Z0*Z1*Z2*Z3",
     '{"hx": [[1,1,1,1]], "hz": [[1,1,1,1]], "lx": [[1,1,0,0]], "year": 1997}',
     '{"stabilizers": ["XXXX", "ZZZZ"], "signs": [1, 1], "hx": [[1,1,1,1]], "hz": [[1,1,1,1]]}',
@@ -290,6 +301,22 @@ BANNER = "%%MatrixMarket matrix coordinate"
         (",X,X\nZ,Z,", "cell is empty"),
         ("[1 1 1 1]\n[w w w w]", "line 2: .*GF.4. rows"),
         ("w w w w\n1 1 1 1", "line 1: .*GF.4. rows"),
+        ("H:\n1 1 0\n0 1 1\n\nG:\n1 1 1", "line 6: .*another label"),
+        ("H = [1 1 0; 0 1 1]\ne = [1 0 0]", "line 2: .*another label"),
+        ("H = [1 0; 1 1; 0 1]';", "transposed"),
+        ("H^T = [[1, 0], [1, 1]]", "transposed"),
+        ("((1,1,0),(0,1,1))", "several rows"),
+        ("1100 0110 0011", "one row or several"),
+        ("# q0,q1,sign\n1,1,0", "column 'sign'"),
+        ("q2,q1,q0\n1,1,0", "rising order"),
+        ("q0,q1,q2\n1,1,\n0,1,", "empty cell"),
+        ("1 1 0 0\n# Hz\n\n1 1 1 1\n# Hx", "above its matrix"),
+        ("g_1 &= X_0 X_1 \\\\\n &\\quad X_2 X_3", "line above"),
+        ("0: XXXX\n1: ZZII\n0: IIZZ", "could be signs"),
+        ("X XXXX\nX XXII", "label or a qubit"),
+        ('{"generators": ["XX"], "params": {"stabilizerSigns": "-"}}', "key 'params.stabilizersigns'"),
+        ('{"generators": ["XX"], "weight2_checks": ["ZZ"]}', "key 'weight2_checks'"),
+        ('{"generators": ["XX"], "signs": [[1], [1, 1]]}', "key 'signs'"),
         ("X: 0 1 2 3\nZ: 0 1 2 3", "support lists"),
         ("A = [[1,1]]\nB = [[1,1]]", "do not say which"),
         ("error(0.1) D0 L0\nerror(0.1) D0 D1", "detector error model.*decode"),
@@ -309,6 +336,8 @@ def test_refusals_name_their_cause(tmp_path, content, cause):
     [
         ("stabilizers:\n  - XX\n  - ZZ", "dashes", ["-XX", "-ZZ"]),
         ('{"generators": ["Z1 Z2"]}', "--first-index 1", ["IZZ"]),
+        ("x:\n  - XX\nz: [ZZ]", "dashes", ["-XX", "ZZ"]),
+        ("ZZI\nIZZ\nerror: ZII", "unlike the others", ["ZZI", "IZZ", "ZII"]),
         ("Hz:\n1 1", "labelled as Z checks", ["XX"]),
         (f"{BANNER} integer general\n1 2 3\n1 1 1\n1 2 1\n1 2 1", "added up", ["XI"]),
     ],
@@ -325,6 +354,27 @@ def test_counting_from_one(tmp_path):
         assert sv.load(write(tmp_path, content), first_index=1) == chain
     sv.save(wide := sv.StabilizerCode(["Z1*Z2"], n=40), tmp_path / "own.txt")
     assert sv.load(tmp_path / "own.txt", first_index=1) == wide
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "   0  1  2\n0  1  1  0\n1  0  1  1",
+        "   q0  q1  q2\n0   1   1   0\n1   0   1   1",
+        "d: 110\ne: 011",
+        "[3,1,3] code\n1 1 0\n0 1 1",
+    ],
+)
+def test_no_row_is_lost_and_no_index_becomes_a_qubit(tmp_path, text):
+    assert texts(sv.load(write(tmp_path, text), layout="hz").generators) == ["ZZI", "IZZ"]
+
+
+@pytest.mark.parametrize(
+    "text", ["[X0]\n[]", "name: XX\nZZ", "$X_0$ $X_1$", "X0\n*Z1", "X_L\nZZ", "X0 X1 (logical)\nZZ"]
+)
+def test_no_question_is_lost(text):
+    with pytest.raises(sv.InputError, match="line"):
+        list(read_operators(io.BytesIO(text.encode()), "list", 2))
 
 
 def test_a_matrix_market_file_is_refused_at_its_size_line(monkeypatch):

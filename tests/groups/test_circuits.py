@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 import stim
-from helpers import run, texts, write
+from helpers import random_code, run, texts, write
 
 import stabvqls as sv
 
@@ -100,6 +100,10 @@ def circuit(text):
     ("text", "generators", "data"),
     [
         ("R 2; CX 0 2 1 2; MPP Z2", ["ZZ"], (0, 1)),
+        ("H 2 3; CX 0 4 1 4 2 5 3 5; MR 4 5; H 2 3", ["ZZII", "IIXX"], (0, 1, 2, 3)),
+        ("R 0 1 2; H 0 1; REPEAT 3 {;H 0 1; CX 0 2 1 2; MR 2; H 0 1;}; H 0 1; M 0 1", ["XX"], (0, 1)),
+        ("R 0 1 2; H 0 1; REPEAT 3 {;CX 0 2 1 2; MR 2;}; H 0 1; M 0 1", ["ZZ"], (0, 1)),
+        ("R 0 1 2; H 0 1; CX 0 2 1 2; MR 2; H 0 1; M 0 1", ["ZZ"], (0, 1)),
         ("CX 1 0 4 0; M !0", ["-ZZ"], (1, 4)),
         ("RX 2; X 2; Z 2; CY 2 0; CZ 2 1; MX 2", ["-YZ"], (0, 1)),
         ("H 0; CX 0 1; CX 0 3 1 3; MR 3; CX 1 3 2 3; MR 3", ["ZZI", "IZZ"], (0, 1, 2)),
@@ -129,12 +133,38 @@ def test_small_circuits(text, generators, data):
         ("CX 0 3; MR 3; REPEAT 5 {;CX 0 3 1 3; MR 3;}", "change from round to round"),
         ("REPEAT 5 {;CX 0 3 1 3; MR 3;};REPEAT 5 {;CX 2 3 1 3; MR 3;}", "change from round to round"),
         ("CX 0 2 1 2; MR 2; CX 0 2 1 2; MR !2", "both signs"),
+        ("R 2 3; CX 0 2 1 2; SWAP 2 3; MR 3", "--data-qubits"),
+        ("REPEAT 7 {;CX 0 7 1 7; MR 7; SWAP 0 1 1 2 2 3 3 4 4 5 5 6;}", "change from round to round"),
+        ("CX 0 3 1 3; MR 3; CX 0 3 2 3; MR 3; DETECTOR rec[-1] rec[-2]", "change from round to round"),
         ("H 0; CX 0 1; R 0", "must be unitary"),
     ],
 )
 def test_refusals(text, cause):
     with pytest.raises(sv.InputError, match=cause):
         sv.load(circuit(text))
+
+
+@pytest.mark.parametrize("rounds", [1, 3])
+def test_a_change_of_basis_around_each_check(rng, rounds):
+    into = {1: ["H"], 2: ["S_DAG", "H"], 3: []}
+    for _ in range(10):
+        code, lines = random_code(rng, 5, 4)[0], []
+        for each in code.generators:
+            gates = [(gate, qubit) for qubit in each.pauli_indices() for gate in into[each[qubit]]]
+            lines += [f"{gate} {qubit}" for gate, qubit in gates] + [
+                f"CX {qubit} 5" for qubit in each.pauli_indices()
+            ]
+            lines += [
+                f"MR {'!' * (each.sign == -1)}5",
+                *(f"{gate.removesuffix('_DAG')} {qubit}" for gate, qubit in gates[::-1]),
+            ]
+        assert sv.load(circuit(";".join(lines)) * rounds, data_qubits=range(5)).generators == code.generators
+
+
+def test_a_check_that_an_ancilla_relays():
+    assert sv.load(circuit("R 2 3; X 2; CX 0 2 1 2 2 3 0 2 1 2; M 3"), data_qubits=[0, 1]) == sv.load("-ZZ")
+    with pytest.raises(sv.InputError, match="by itself no check"):
+        sv.load(circuit("CX 0 2 1 2 2 3; M 3"), data_qubits=[0, 1])
 
 
 def test_options_and_what_the_commands_say(tmp_path):

@@ -85,7 +85,10 @@ def test_a_central_generator_keeps_its_sign():
 
 def test_files_and_commands(tmp_path):
     inline = ",".join(SQUARE)
-    path = write(tmp_path, run("convert", inline, "--gauge").stdout)
+    path = write(tmp_path, "gauge generators:\n" + inline)
+    assert sv.load(write(tmp_path, run("convert", inline, "--gauge").stdout, "own")) == sv.SubsystemCode(
+        SQUARE
+    )
     for source in (inline, path):
         refused = run("info", source)
         assert (refused.exit_code, "--gauge" in refused.stderr) == (2, True)

@@ -187,6 +187,7 @@ def test_a_dask_cluster_survives_a_killed_worker(reference, tmp_path):
         executor = client.get_executor(pure=False)
         sv.sweep(CODES, tmp_path / "a.csv", executor=executor, workers=2, progress=kill_once, **STUDY)
         assert victim not in client.run(os.getpid).values()
+        assert sv.distance(sv.load("bb:90"), executor=client) == sv.distance(sv.load("bb:90"))
         result = run(
             "sweep",
             *AS_FLAGS,

@@ -17,7 +17,7 @@ import stim
 from stabvqls.exact import words
 from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.linear import RowSpace
-from stabvqls.groups.circuits.steps import ASK, Step, flattened, inferred_data_qubits
+from stabvqls.groups.circuits.steps import ASK, Step, flattened, inferred_data_qubits, with_bases_restored
 from stabvqls.groups.pauli import short_text
 from stabvqls.groups.validation import hermitian_signs
 from stabvqls.support.errors import InputError, quoted, shortened
@@ -42,7 +42,7 @@ def measured_checks(
     circuit: stim.Circuit, data_qubits: Iterable[int] | None, gauge: bool
 ) -> tuple[list[stim.PauliString], tuple[int, ...]] | None:
     """The checks on the data qubits, and those qubits. None if the circuit measures nothing."""
-    steps, observed, detected = flattened(circuit if circuit.num_measurements else stim.Circuit())
+    steps, observed, detectors = flattened(circuit if circuit.num_measurements else stim.Circuit())
     if all(step.record < 0 for step in steps):
         return None
     data = (
@@ -51,7 +51,7 @@ def measured_checks(
         else _valid(data_qubits, circuit)
     )
     require_code_size(len(data))
-    tracker = _Tracker(data, gauge)
+    steps, tracker = with_bases_restored(steps, set(data)), _Tracker(data, gauge)
     reads = [place for place, step in enumerate(steps) if tracker.reads_a_check(step)]
     if not reads:
         raise InputError(f"the circuit measures no checks on what seem to be its data qubits. {ASK}")
@@ -65,15 +65,20 @@ def measured_checks(
         is_final_read_out = step.qubits[0] in tracker.place_of and place > last_use.get(step.qubits[0], -1)
         if not is_final_read_out:
             tracker.take(step)
+    detected = {record for detector in detectors for record in detector}
     # What feeds an observable and no detector is a logical operator.
     flows = [
         flow
         for flow in tracker.measured
         if observed.isdisjoint(flow.records) or not detected.isdisjoint(flow.records)
     ]
+    if tracker.unfinished or (tracker.seen and not flows):
+        raise InputError(
+            f"an ancilla's result is by itself no check on what seem to be the data qubits. {ASK}"
+        )
     require_code_size(0, len(flows))
     checks = [tracker.on_data(flow.letters) * flow.sign for flow in flows]
-    return checks if gauge else _as_one_code(tracker, flows, checks), tuple(data)
+    return checks if gauge else _as_one_code(tracker, flows, checks, detectors), tuple(data)
 
 
 def _valid(qubits: Iterable[int], circuit: stim.Circuit) -> list[int]:
@@ -97,6 +102,8 @@ class _Tracker:
         """The flows that act on each qubit."""
         self.measured: dict[_Flow, None] = {}
         self.seen: set[int] = set()
+        self.unfinished: set[_Flow] = set()
+        """Flows that were measured while they still acted on another ancilla."""
         self.histories: dict[int, list[frozenset[tuple[int, int]]]] = defaultdict(list)
         """What each ancilla measured each time, which may be nothing."""
 
@@ -179,7 +186,10 @@ class _Tracker:
                 flow.ancilla = flow.ancilla if flow.records else ancilla
                 if not flow.records:
                     flow.sign *= -1 if step.is_inverted else 1
+                    self._drop_idle_ancillas(flow)
+                    self.unfinished.add(flow)
                     if flow.letters.keys() <= self.place_of.keys():
+                        self.unfinished.remove(flow)
                         self._finish(flow, step._replace(is_inverted=False))
             elif flow.records and self.gauge:
                 self._set(flow, ancilla, 0)
@@ -194,8 +204,24 @@ class _Tracker:
                     if step.name == "reset"
                     else "is left entangled, so the checks do not commute as they are scheduled"
                 )
-                raise InputError(f"ancilla {ancilla} {fault}. A gate may be missing or misplaced")
+                raise InputError(
+                    f"ancilla {ancilla} {fault}. A gate may be missing or misplaced, and cat states are not supported"
+                )
         self._add(_Flow({ancilla: basis}))
+
+    def _drop_idle_ancillas(self, flow: _Flow) -> None:
+        """One that only relayed the check is back in its own state, whose sign is known."""
+        for qubit in flow.letters.keys() - self.place_of.keys():
+            if own := next(
+                (
+                    each
+                    for each in self.on[qubit]
+                    if each is not flow and each.letters == {qubit: flow.letters[qubit]}
+                ),
+                None,
+            ):
+                flow.sign *= own.sign
+                self._set(flow, qubit, 0)
 
     def _finish(self, flow: _Flow, step: Step) -> None:
         """A flow on the data alone has been measured. It joins its twin from an earlier round."""
@@ -224,7 +250,7 @@ def _images(gate: str) -> dict[tuple[int, ...], tuple[int, tuple[int, ...]]]:
 
 
 def _as_one_code(
-    tracker: _Tracker, flows: list[_Flow], checks: list[stim.PauliString]
+    tracker: _Tracker, flows: list[_Flow], checks: list[stim.PauliString], detectors: list[list[int]]
 ) -> list[stim.PauliString]:
     """Refuse checks that are not those of one code all along."""
     n = len(tracker.place_of)
@@ -241,9 +267,24 @@ def _as_one_code(
         )
     echelon = Echelon(rows, hermitian_signs(checks), n)
     turned = [index for index, flow in enumerate(flows) if flow.as_measured != flow.letters]
+    as_measured = words.from_paulis([tracker.on_data(flow.as_measured) for flow in flows if turned], n)
+    own = RowSpace(as_measured, 64 * rows.shape[1])
     for index in turned:
-        if echelon.factorize(tracker.on_data(flows[index].as_measured)) is None:
+        # Gates on single qubits soon repeat. Any others must keep the group, or a few rounds would not show it all.
+        has_moved = flows[index].as_measured.keys() != flows[index].letters.keys()
+        is_new = has_moved and own.express(words.unpacked(rows[index], own.width))[0] is None
+        if is_new or echelon.factorize(tracker.on_data(flows[index].as_measured)) is None:
             raise InputError(f"{CHANGE}: gates on the data turn one into {named(index)}")
+    flow_of = {record: flow for flow in flows for record in flow.records}
+    for first, second in (map(flow_of.get, each) for each in detectors if len(each) == 2):
+        if (
+            first
+            and second
+            and first.ancilla is not None
+            and first.ancilla == second.ancilla
+            and first.as_measured != second.as_measured
+        ):
+            raise InputError(f"{CHANGE}: a detector compares two different checks of ancilla {first.ancilla}")
     _require_steady(tracker.histories)
     if not (turned and echelon.minus_identity):
         return checks

@@ -1,8 +1,9 @@
 """A circuit as a flat list of gates, resets and measurements, and which of its qubits hold the data."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import stim
@@ -30,13 +31,13 @@ class Steps(NamedTuple):
     steps: list[Step]
     observed: set[int]
     """The records that feed an observable."""
-    detected: set[int]
+    detectors: list[list[int]]
 
 
 def flattened(circuit: stim.Circuit) -> Steps:
     """Noise goes, and so does feedback, which is idle while every result is 0."""
     lookback = max(map(int, re.findall(r"rec\[-([0-9]+)", str(circuit))), default=0)
-    result, records = Steps([], set(), set()), 0
+    result, records = Steps([], set(), []), 0
     for instruction in _unrolled(circuit, lookback):
         name = instruction.name
         if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
@@ -47,7 +48,7 @@ def flattened(circuit: stim.Circuit) -> Steps:
             ]
             if min(places, default=0) < 0:
                 raise InputError(f"{shortened(str(instruction))} looks back past the first measurement")
-            (result.detected if name == "DETECTOR" else result.observed).update(places)
+            result.detectors.append(places) if name == "DETECTOR" else result.observed.update(places)
         elif name in BASES or name in PRODUCT_GATES:
             for record, group in enumerate(instruction.target_groups(), records):
                 qubits = tuple(each.value for each in group)
@@ -93,6 +94,42 @@ def _unrolled(circuit: stim.Circuit, lookback: int, repeats: int = 1) -> Iterato
         yield from list(_unrolled(body, lookback, repeats * needed)) * needed
 
 
+def with_bases_restored(steps: list[Step], data: set[int]) -> list[Step]:
+    """Move gates that undo a data qubit's change of basis to just after its coupling, where they mean the same.
+
+    A change that spans several rounds, or that leads from a preparation to a read-out, is no part of a check.
+    """
+    on: dict[int, list[int]] = defaultdict(list)
+    for place, step in enumerate(steps):
+        for qubit in data.intersection(step.qubits):
+            on[qubit].append(place)
+    places: list[float] = list(range(len(steps)))
+    for own in on.values():
+        is_turn = {place: len(steps[place].qubits) == 1 and not steps[place].letters for place in own}
+        runs = [list(run) for _, run in groupby(own, is_turn.get)]
+        for index in range(1, len(runs) - 1):
+            before, inside, after = runs[index - 1 : index + 2]
+            uses = Counter(steps[place][:2] for place in inside)
+            is_memory = index <= 2 and len(runs) == index + 3 and steps[own[-1]].name == "measure"
+            if not inside or is_turn[inside[0]] or max(uses.values()) > 1 or is_memory:
+                continue
+            closed = None
+            while (
+                before
+                and after
+                and _undoes(steps[after[0]], steps[before[-1]])
+                and not (closed and _undoes(steps[after[0]], closed))
+            ):
+                closed, places[after[0]] = steps[after[0]], inside[-1] + after[0] / len(steps)
+                del before[-1], after[0]
+    return [steps[place] for place in sorted(range(len(steps)), key=places.__getitem__)]
+
+
+def _undoes(step: Step, other: Step) -> bool:
+    """Paulis are taken for echoes, which change no basis."""
+    return step.name not in "XYZ" and bool(stim.gate_data(step.name).inverse.name == other.name)
+
+
 def inferred_data_qubits(steps: list[Step], qubit_count: int) -> list[int]:
     """Ancillas are measured again and again, or are the only qubits to be measured, or to be measured and reset."""
     coupled = {qubit for step in steps if len(step.qubits) > 1 and not step.letters for qubit in step.qubits}
@@ -112,11 +149,14 @@ def inferred_data_qubits(steps: list[Step], qubit_count: int) -> list[int]:
         require_code_size(qubit_count)
         return list(range(qubit_count))
     used = {qubit for step in steps for qubit in step.qubits}
+    resets = {step.qubits[0] for step in steps if step.name == "reset"}
     counts = Counter(qubit for _, qubit in lone)
     last_coupling = max(place for place, step in enumerate(steps) if len(step.qubits) > 1)
     ancillas = {qubit for place, qubit in lone if counts[qubit] > 1 or place < last_coupling}
     if unmeasured := used - counts.keys():
         is_safe = not ancillas or ancillas == counts.keys() or max(counts.values()) == 1
+        # An ancilla that only relays a check is reset, and never measured.
+        is_safe &= len({qubit in resets for qubit in unmeasured}) == 1
         data = unmeasured
     else:
         is_reset = {

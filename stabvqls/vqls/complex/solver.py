@@ -154,8 +154,10 @@ def solve_complex(
         status, x, path, chosen = _stopped_path(system, steps, zeta2, seeks_corner)
         if seeks_corner and allowed is None and status is Status.REGULARIZED:
             zeta2 = max(zeta2, DISCREPANCY_FACTOR * system.residual(x))
+        # A curve without a corner shows no noise to keep out.
+        is_stopped = not seeks_corner or status is Status.REGULARIZED or meter.exhausted
         status = status if system.is_within(x, zeta2) else Status.NOT_CONVERGED
-    else:
+    if not is_stopped:
         status, x, path = _algorithm_1(system, tikhonov, deltas, limits)
         chosen = path[-1].delta if deltas and path else None
     is_sensitive = status is Status.SOLVED and system.flattest < 1 / ILL_CONDITIONED
@@ -200,8 +202,7 @@ def _stopped_path(
         PathPoint(each, curve.residual(each), curve.norm(each))
         for each in sorted(curve.solutions, reverse=True)
     ]
-    # A clean b gives a curve without a corner, whose end is the answer.
-    is_found = (chosen is not None and not system.meter.exhausted) or system.is_within(x, allowed)
+    is_found = chosen is not None and not (seeks_corner and system.meter.exhausted)
     return Status.REGULARIZED if is_found else Status.NOT_CONVERGED, x, path, delta
 
 
