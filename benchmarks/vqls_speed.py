@@ -1,6 +1,7 @@
 """The VQLS against galois, the growth of a step's cost, and how long `auto` tries."""
 
 import statistics
+from functools import partial
 
 import galois
 import numpy as np
@@ -31,16 +32,13 @@ def against_galois():
 
 
 def step_growth():
-    """On logical queries, which take enough steps to hide the rest of a query's cost."""
-    per_step = []
-    for name in ("surface:11", "surface:35"):
-        code = zoo.shuffled(sv.load(name), 0)
-        operators = [random_query(code, "logical", rng) for _ in range(5)]
-        steps = sum(sv.check(code, operator, "vqls").steps for operator in operators)
-        times = race({"all": lambda c=code, o=operators: [sv.check(c, each, "vqls") for each in o]}, rounds=3)
-        per_step.append(1e6 * times["all"] / steps)
-    small, large = per_step
-    print(f"a step: {small:.0f} µs on surface:11, {large:.0f} µs on surface:35, ratio {large / small:.1f}")
+    """On searches that do not finish, so that two budgets differ by their steps alone."""
+    for size in (250, 2500):
+        code = zoo.generalized_bicycle(size, 0)
+        run = partial(sv.check, code, random_query(code, "member", rng), "vqls")
+        times = race({steps: partial(run, max_steps=steps) for steps in (5_000, 25_000)}, rounds=3)
+        assert run(max_steps=25_000).verdict == "undecided"
+        print(f"a step on {code.n} qubits: {1e6 * (times[25_000] - times[5_000]) / 20_000:.1f} µs")
 
 
 def auto_budget():

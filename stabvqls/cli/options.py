@@ -123,7 +123,7 @@ method_option = click.option(
     type=click.Choice(["auto", "vqls", "exact"]),
     default="auto",
     show_default=True,
-    help="auto runs the VQLS for a second at most, and then eliminates.",
+    help="auto runs the VQLS for about a second at most, and then eliminates.",
 )
 max_steps_option = click.option(
     "--max-steps", type=click.IntRange(0), metavar="N", help="The VQLS's budget in steps."

@@ -33,7 +33,8 @@ _COMMENT = re.compile(r"#|//|(?<![0-9])%")
 # Phrases that only look like data.
 _PHRASE = re.compile(
     rf"""{PARAMETERS.pattern.replace(" ", "[ ]")}
-    | \b[XYZ]{{2,}}[- ]((rotated|surface|toric|colou?r|cyclic)[ ])*codes?\b
+    | \+1[- ]eigen(space|state)s?\b
+    | \b([XYZ]{{2,}}|Z_?2)[- ]((rotated|surface|toric|colou?r|cyclic)[ ])*codes?\b
     | \b(?i:table|section|appendix|chapter|part|type|fig\.?|figure)[- ][IVX]{{1,4}}\b(?![ ][IXYZ]\b)
     | (?<![0-9][ ,])\b[1-9][0-9]*[- ](physical[ ]|data[ ])?(qu[bd]it|bit|generator|stabili[sz]er|check|row|column)s?\b
     | \b[nkd][ ]?=[ ]?[1-9][0-9]*\b(?![ ,]+[0-9]) | \b[0-9]{{1,4}}[-./][0-9]{{1,2}}[-./][0-9]{{1,4}}\b
@@ -70,7 +71,9 @@ _HALF = re.compile(
     r"^(?:[hsgm]|pcm|matrix)?[_^ ]?\{?([xz])[_ ]?\{?[0-9]*\}*$|(?<![a-z])h_?\{?([xz])(?![a-z])"
     rf"|(?<![a-z])([xz])[-_ ]?(?:type|{_CHECKS}|matrix)|(?:{_CHECKS}s?|type|matrix)[-_ (]*([xz])(?![\w-])"
 )
-_INDIRECT = re.compile(r"error|flip|detect|correct|syndrome|\bnot?\b|after|follow(?!s\W*$|ing)|second|last")
+_INDIRECT = re.compile(
+    r"error|flip|detect|correct|syndrome|\b(not?|end)\b|after|above|previous|follow(?!s\W*$|ing)|second|last"
+)
 _CHECK_NAME = re.compile(
     r"plaquette|\bstars?\b|\bvert(ex|ices)\b|\bfaces?\b|(flip|phase|bit)[-_ ](parity.)?check"
 )

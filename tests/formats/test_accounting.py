@@ -222,6 +222,11 @@ def test_a_label_decides_x_or_z_or_we_ask(rng, tmp_path):
     assert read > TRIALS // 4
 
 
+def test_a_label_that_points_back_decides_nothing(tmp_path):
+    with pytest.raises(sv.InputError):
+        sv.load(write(tmp_path, "1 1 0 0\n0 0 1 1\n# (Z checks above)\n\n1 1 1 1"))
+
+
 def saved(save, *arguments, **arrays):
     save(buffer := io.BytesIO(), *arguments, **arrays)
     return buffer.getvalue()
@@ -241,6 +246,7 @@ ORDINARY = [
     "| | 1 | 2 | 3 | 4 |\n|:-:|---|---|---|---|\n| $M_1$ | X | X | X | X |\n| $M_2$ | Z | Z | Z | Z |",
     "| stabilizer | logical X | logical Z |\n|--|--|--|\n| XXXX | XXII | IZIZ |\n| ZZZZ | XIXI | IIZZ |",
     "sign,pauli\n+,XXXX\n+1,ZZZZ",
+    "Z_2 toric code\nStabilizers (+1 eigenspace):\nXXXX\nZZZZ",
     "a: XXXX\nd: ZZZZ",
     "seed = 0\nL = 10\nphase_flip: XXXX\nbit_flip: ZZZZ",
     "g1 = XXXX, g2 = ZZZZ",
