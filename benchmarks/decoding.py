@@ -145,17 +145,21 @@ def time(name, row):
 
 
 @kernel
-def completions_alone(columns, costs, scores, syndromes, room, solutions):
+def completions_alone(columns, costs, scores, syndromes, room, ranking, candidate, solutions):
     """The decoder's completion, with its loyalty to the lightest so far, from rankings that ignore the syndrome."""
-    candidate = np.zeros(len(costs), np.uint8)
     for shot in range(len(syndromes)):
-        lightest = np.inf
+        lightest = 1e300
         for trial in range(len(scores)):
-            complete(
-                columns, costs, scores[trial] + trial % 2 * solutions[shot], syndromes[shot], room, candidate
-            )
-            if (cost := (costs * candidate).sum()) < lightest:
-                lightest, solutions[shot] = cost, candidate
+            for column in range(len(costs)):
+                ranking[column] = scores[trial, column] + trial % 2 * solutions[shot, column]
+            complete(columns, costs, ranking, syndromes[shot], room, candidate)
+            cost = 0.0
+            for column in range(len(costs)):
+                cost += costs[column] * candidate[column]
+            if cost < lightest:
+                lightest = cost
+                for column in range(len(costs)):
+                    solutions[shot, column] = candidate[column]
 
 
 def ablation(name, row, shots):
@@ -167,27 +171,28 @@ def ablation(name, row, shots):
         # The priors' ranking needs some noise to break its ties, or every trial would be the same.
         scores = noise * rng.random((trials, len(costs))) + (1 - noise) * (1 - costs / costs.max())
         solutions = np.zeros((shots, len(costs)), np.uint8)
-        fastest(completions_alone, np.inf)(
-            columns, costs, scores, syndromes, new_completion(*checks.shape), solutions
-        )
+        room = new_completion(*checks.shape), np.zeros(len(costs)), np.zeros(len(costs), np.uint8)
+        fastest(completions_alone, np.inf)(columns, costs, scores, syndromes, *room, solutions)
         return solutions
 
-    def with_descent():
-        return sv.Decoder(*row.model).decode_batch(syndromes, threads=1).corrections
+    def with_descent(method):
+        return sv.Decoder(*row.model, method=method).decode_batch(syndromes, threads=1)
 
-    results, took = [with_descent()], seconds(with_descent)
+    def failed(corrections):
+        return (np.hstack(row.effects(corrections)) != np.hstack([syndromes, flips])).any(axis=1).sum()
+
+    sloping, took = [with_descent("auto"), with_descent("vqls")], seconds(partial(with_descent, "auto"))
     without_descent(1, 1)
     trials = int(10 * took / seconds(partial(without_descent, 10, 1)))
     flat = {key: getattr(weight, key)._replace(slope=0.0) for key in ("FINISHING", "RANKING")}
     with mock.patch.multiple(weight, **flat):
-        results.append(with_descent())
-    results += [without_descent(trials, 1), without_descent(trials, 0.3)]
-    return (
-        name,
-        f"{shots:,}",
-        *((row.effects(each)[1] != flips).any(axis=1).sum() for each in results),
-        trials,
-    )
+        level = [with_descent("auto"), with_descent("vqls")]
+    cells = [
+        f"{failed(batch.corrections)} ({batch.steps.mean():,.0f})"
+        for pair in zip(sloping, level, strict=True)
+        for batch in pair
+    ]
+    return name, f"{shots:,}", *cells, *(failed(without_descent(trials, noise)) for noise in (1, 0.3)), trials
 
 
 if __name__ == "__main__":
@@ -207,9 +212,11 @@ if __name__ == "__main__":
             list(rows)[-1]: 300,
         }
         header = [
-            "failures",
+            "failures (mean steps)",
             "shots",
             "`auto`",
+            "no slope",
+            "`vqls`",
             "no slope",
             "random rankings",
             "priors alone",

@@ -6,7 +6,7 @@ import stabvqls as sv
 from stabvqls.plots import plot_decoding
 
 decoder = sv.Decoder.from_code(sv.load("gross"), error_rate=0.1)
-error = np.random.default_rng(3).random(len(decoder.priors)) < decoder.priors
+error = np.random.default_rng(12).random(len(decoder.priors)) < decoder.priors
 result = decoder.decode(decoder.checks @ error.astype(int) % 2)
 print(f"an error of weight {error.sum()} is decoded with weight {result.weight}, by {result.method}")
 plot_decoding(result, "decoding.png")
