@@ -21,6 +21,7 @@ _DESCRIPTIVE = re.compile(
     r"^(d|d_?[xz]|id|nkd|size|qubits|data_qubits|(code_)?type)$|distance|weight|coord|position|layout|locality|provenance|author"
     r"|reference|description|comment|name|family|polynomial|seed|version|param|shape"
 )
+_READ_KEYS = ("n", "checks", "x", "z", "hx", "hz", "generators", "stabilizers", "signs")
 _DERIVED = ("rank", "css", "format", "skipped", "data_qubits", "centre")
 _NAMES_CHECKS = re.compile(r"(stabili[sz]er|generator|check)s$")
 _NAMES_SIGNS = re.compile(
@@ -233,8 +234,8 @@ def _record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Keys in lower case. A second `checks` would silently replace the first."""
     lowered = [(key.strip().lower(), value) for key, value in pairs]
     counts = Counter(key for key, _ in lowered)
-    for key in ("n", "checks", "x", "z", "hx", "hz", "generators", "stabilizers", "signs"):
-        if counts[key] > 1:
+    for key, value in lowered:
+        if counts[key] > 1 and (key in _READ_KEYS or _could_be_data({key: value})):
             raise InputError(f"the key {key!r} comes twice in one object")
     return dict(lowered)
 

@@ -227,6 +227,18 @@ def test_a_label_that_points_back_decides_nothing(tmp_path):
         sv.load(write(tmp_path, "1 1 0 0\n0 0 1 1\n# (Z checks above)\n\n1 1 1 1"))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"sx": [[1,1,0,0]], "sx": [[0,0,1,1]], "sz": [[1,1,1,1]]}',
+        '{"generators": ["XX", "ZZ"], "phases": [0, 2], "Phases": [0, 0]}',
+    ],
+)
+def test_a_repeated_key_hides_no_data(tmp_path, text):
+    with pytest.raises(sv.InputError, match="comes twice"):
+        sv.load(write(tmp_path, text))
+
+
 def saved(save, *arguments, **arrays):
     save(buffer := io.BytesIO(), *arguments, **arrays)
     return buffer.getvalue()
