@@ -1,5 +1,7 @@
 """SubsystemCode: a gauge group, whose centre is the stabilizer group."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from stabvqls.exact import words
@@ -9,7 +11,7 @@ from stabvqls.groups import validation
 from stabvqls.groups.base import Code, group_of, with_group
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.group import Gauge, Group
-from stabvqls.groups.pauli import dense_text
+from stabvqls.groups.pauli import PauliLike, dense_text
 from stabvqls.support.arrays import Bits
 from stabvqls.support.pickles import public
 
@@ -28,6 +30,11 @@ class SubsystemCode(Code):
     >>> print(sv.check(code, "XXII").verdict, sv.check(code, "XIXI").verdict)
     gauge logical
     """
+
+    def __init__(
+        self, gauge_generators: Iterable[PauliLike], *, n: int | None = None, name: str = ""
+    ) -> None:
+        super().__init__(gauge_generators, n=n, name=name)
 
     @staticmethod
     def _make_group(rows: Words, negative: Bits, n: int) -> Group:

@@ -14,7 +14,7 @@ SQUARE = ["XXII", "IIXX", "ZIZI", "IZIZ"]
 
 @pytest.mark.parametrize("method", ["vqls", "exact"])
 def test_known_answers(method):
-    code = sv.SubsystemCode(SQUARE)
+    code = sv.SubsystemCode(gauge_generators=SQUARE)
     assert (texts(code.stabilizers.generators), code.k, code.gauge_qubits) == (["XXXX", "ZZZZ"], 1, 1)
     known = {
         "XXII": "gauge",
