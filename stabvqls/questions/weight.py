@@ -158,20 +158,16 @@ def lightest(
 
 def light_logicals(code: Code) -> list[stim.PauliString]:
     """Light equivalents of the logical Xs and then Zs, from a fixed amount of sampling. Labels stay as they are."""
-    light = []
+    group, light = group_of(code), []
     with Workers(thread_count(None), None, math.inf, lambda: None) as workers:
-        for pauli in group_of(code).logicals:
+        for pauli in group.logicals:
             search, sides = _coset_search(code, pauli, key_of(0), keeps_bare=True)
             if search.is_graph:
                 search.advance(workers)
             for _ in range(0 if search.is_exact else 4):
                 search.sample(workers, min(WORK_PER_LIGHT_BASIS / (8 * code.k), 10.0 * code.n**4))
-            group = group_of(code)
-            light.append(
-                _times(
-                    pauli, group.generators, group.factorize(pauli * _as_pauli(search.vector, sides, code.n))
-                )
-            )
+            factors = group.factorize(pauli * _as_pauli(search.vector, sides, code.n))
+            light.append(_times(pauli, group.generators, factors))
     return light
 
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -95,6 +96,13 @@ def require_number(name: str, value: object, low: float = 0, high: float = math.
     if not (is_number and isinstance(value, Real) and low <= float(value) <= high):
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise InputError(f"{name} must be a number {span}, not {quoted(value)}")
+
+
+def require_rates(settings: Any) -> None:
+    """Refuse an optimiser's settings if a float among them is out of any sensible range."""
+    for setting in fields(settings):
+        if setting.type is float:
+            require_number(setting.name, getattr(settings, setting.name), 0, 1000)
 
 
 def require_choice(name: str, value: object, choices: Iterable[str]) -> None:

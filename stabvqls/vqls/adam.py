@@ -1,12 +1,12 @@
 """Adam, and the paper's way to get its gradient from a noisy device."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from stabvqls.support.arrays import Floats
-from stabvqls.support.errors import InputError, require_integer, require_number
+from stabvqls.support.errors import InputError, require_integer, require_rates
 from stabvqls.support.pickles import public
 
 MEAN_DECAY, SQUARE_DECAY = 0.9, 0.999
@@ -39,9 +39,7 @@ class Adam:
     """λ3, which rises to this after the first stall."""
 
     def __post_init__(self) -> None:
-        for setting in fields(self):
-            if setting.type is float:
-                require_number(setting.name, getattr(self, setting.name), 0, 1000)
+        require_rates(self)
         require_integer("patience", self.patience, 1)
         require_integer("min_steps", self.min_steps, 0)
         if self.trial_shift == 0:

@@ -1,6 +1,6 @@
 """The default optimiser: noisy gradient descent in the amplitudes, while the rows are switched on in order."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from stabvqls.photonics import mesh
 from stabvqls.photonics.projectors import SupportProjectors
 from stabvqls.support.arithmetic import nearest_integer, normal, scrambled, uniform
 from stabvqls.support.arrays import Bits, Floats, Indices
-from stabvqls.support.errors import require_integer, require_number
+from stabvqls.support.errors import require_integer, require_number, require_rates
 from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
 from stabvqls.vqls.history import Recorder, Tape, record
@@ -65,9 +65,7 @@ class Langevin:
     """λ4."""
 
     def __post_init__(self) -> None:
-        for setting in fields(self):
-            if setting.type is float:
-                require_number(setting.name, getattr(self, setting.name), 0, 1000)
+        require_rates(self)
         require_number("momentum", self.momentum, 0, 1)
         require_number("grading", self.grading, 0, 1)
         require_integer("lookahead", self.lookahead, 0)
