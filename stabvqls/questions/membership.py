@@ -122,7 +122,7 @@ def check(
     For a SubsystemCode the factors are gauge generators, and the syndrome counts its `stabilizers`.
 
     Args:
-        method: "auto" runs the VQLS for a second or two's worth of steps, and then eliminates, or at once
+        method: "auto" runs the VQLS for about a second's worth of steps, and then eliminates, or at once
             if the code's structure makes the search hopeless. "vqls" runs it for sixty times as many,
             and then is undecided. "exact" only eliminates.
         seed: The same arguments give the same result, on one machine with the same versions.
