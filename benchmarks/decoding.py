@@ -16,9 +16,9 @@ from ldpc import BpOsdDecoder
 
 import stabvqls as sv
 from stabvqls.exact.completion import complete, new_completion
+from stabvqls.kernels.jit import fastest, kernel
 from stabvqls.support.arrays import as_bit_matrix
 from stabvqls.support.confidence import rate_interval
-from stabvqls.support.jit import fastest, kernel
 from stabvqls.vqls.mod2 import weight
 
 PEER_FAILURES = 200

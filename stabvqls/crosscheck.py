@@ -34,7 +34,7 @@ def gf2(bits: Bits) -> Any:
 
 @cache
 def _galois() -> Any:
-    from stabvqls.support.compiler import forgiving_caches
+    from stabvqls.kernels.compiler import forgiving_caches
 
     with forgiving_caches():
         import galois

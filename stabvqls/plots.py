@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stabvqls.kernels.simd import LANES
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError, MissingExtraError, shortened
-from stabvqls.support.simd import LANES
 
 if TYPE_CHECKING:
     from stabvqls.groups.base import Code

@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     {"support"},
+    {"kernels"},
     {"exact", "photonics", "crosscheck"},
     {"groups", "vqls"},
     {"questions"},

@@ -10,9 +10,9 @@ from stabvqls.exact.echelon import Echelon
 from stabvqls.exact.parities import Checks, prepared
 from stabvqls.exact.shots import Shots, interpreted_time
 from stabvqls.exact.words import Words
+from stabvqls.kernels.jit import fastest
 from stabvqls.support.arrays import Bits
 from stabvqls.support.errors import InputError
-from stabvqls.support.jit import fastest
 from stabvqls.support.sparse import SparseRows
 
 SIGN_OF_CODE = np.array([0, 1, 0, -1], np.int8)

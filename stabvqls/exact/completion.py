@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stabvqls.exact.words import Words, bit, word_count
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import lowest_one
 from stabvqls.support.arrays import Bits, Floats, Indices
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import lowest_one
 from stabvqls.support.sparse import SparseRows
 
 

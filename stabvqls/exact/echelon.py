@@ -8,9 +8,9 @@ import numpy as np
 import stim
 
 from stabvqls.exact.words import Words, bit, ones_per_row, swapped, unpacked, word_count
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import count_ones, lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import count_ones, lowest_one
 
 OUTSIDE = -1
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from stabvqls.exact import words
 from stabvqls.exact.words import Words, bit
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import lowest_one
 from stabvqls.support.sparse import SparseRows
 
 

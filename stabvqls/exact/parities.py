@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stabvqls.exact.words import Words
-from stabvqls.support import simd
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import LANES, lowest_one
+from stabvqls.kernels import simd
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import LANES, lowest_one
 from stabvqls.support.sparse import SparseRows, from_ones
 
 # Eight tables of 64 vectors fill a first-level cache of 32 KiB.

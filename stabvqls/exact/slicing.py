@@ -7,10 +7,10 @@ import numpy as np
 from stabvqls.exact.parities import TABLE_WORDS, Checks, any_odd, evaluate
 from stabvqls.exact.tiles import TILE_SHOTS, fill, new_tile, transpose
 from stabvqls.exact.words import Words
-from stabvqls.support import simd
+from stabvqls.kernels import simd
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import LANES
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import LANES
 
 
 @kernel

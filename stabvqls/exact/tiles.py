@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from stabvqls.exact.words import Words
-from stabvqls.support import simd
+from stabvqls.kernels import simd
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import LANES
 from stabvqls.support.arrays import Bits
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import LANES
 
 TILE_SHOTS = 64 * LANES
 OVERREAD_BYTES = 8 * LANES

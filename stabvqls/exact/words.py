@@ -10,9 +10,9 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import count_ones, lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import count_ones, lowest_one
 from stabvqls.support.sparse import SparseRows, from_ones
 
 # Signed, because numba turns a mix of signed and unsigned integers into floats.

@@ -12,15 +12,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from stabvqls.kernels.arithmetic import arctan2, sin_cos_pi
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import LANES, by_row, sqrt
 from stabvqls.photonics.backend import Layout, Measurement
 from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
 from stabvqls.photonics.projectors import Projectors, SupportProjectors, project_on_supports
-from stabvqls.support.arithmetic import arctan2, sin_cos_pi
 from stabvqls.support.arrays import Complexes, Floats, Indices
 from stabvqls.support.errors import InputError
-from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
-from stabvqls.support.simd import LANES, by_row, sqrt
 
 
 class MeshLayout:

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from stabvqls.kernels.jit import fastest, kernel
 from stabvqls.support.arrays import Complexes, Floats, Indices
-from stabvqls.support.jit import fastest, kernel
 
 
 class Projectors(Protocol):

@@ -19,7 +19,7 @@ from stabvqls.exact.words import Words
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.code import as_code
 from stabvqls.groups.pauli import PauliLike, dense_text, parse_pauli
-from stabvqls.support.arithmetic import key_of
+from stabvqls.kernels.arithmetic import key_of
 from stabvqls.support.errors import InputError, VerificationError, require_integer, require_number, warn
 from stabvqls.support.executors import as_executor
 from stabvqls.support.pickles import public

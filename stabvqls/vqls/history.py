@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stabvqls.kernels.jit import kernel
 from stabvqls.support.arrays import Floats, Indices
-from stabvqls.support.jit import kernel
 from stabvqls.support.pickles import public
 
 MAX_RECORDS = 2048

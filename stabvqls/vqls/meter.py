@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from stabvqls.kernels.arithmetic import key_of, scrambled
+from stabvqls.kernels.jit import kernel
 from stabvqls.photonics.backend import Backend, Measurement
 from stabvqls.photonics.devices import as_backend
 from stabvqls.photonics.mesh import Mesh, measure_side_by_side
 from stabvqls.photonics.noise import is_ideal
 from stabvqls.photonics.projectors import Projectors, SupportProjectors
-from stabvqls.support.arithmetic import key_of, scrambled
 from stabvqls.support.arrays import Floats
 from stabvqls.support.errors import InputError, quoted, require_integer
-from stabvqls.support.jit import kernel
 from stabvqls.support.pickles import public
 
 # Budgets count work and not time, so that runs repeat. A unit is about a nanosecond on a modest core.

@@ -11,9 +11,9 @@ import numpy as np
 from stabvqls.exact import words
 from stabvqls.exact.weight.problem import Outcome, Problem
 from stabvqls.exact.words import Words, bit
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import lowest_one
 from stabvqls.support.sparse import SparseRows, from_ones, stacked
 
 

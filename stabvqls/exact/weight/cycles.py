@@ -8,8 +8,8 @@ import numpy as np
 from stabvqls.exact.weight.clusters import Graph
 from stabvqls.exact.weight.problem import Outcome
 from stabvqls.exact.words import bit
+from stabvqls.kernels.jit import kernel
 from stabvqls.support.arrays import Indices
-from stabvqls.support.jit import kernel
 from stabvqls.support.sparse import SparseRows, from_ones
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from stabvqls.exact.weight.problem import Outcome, Problem
 from stabvqls.exact.words import Words, bit
-from stabvqls.support import simd
-from stabvqls.support.arithmetic import scrambled
+from stabvqls.kernels import simd
+from stabvqls.kernels.arithmetic import scrambled
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import LANES, count_ones
 from stabvqls.support.arrays import Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import LANES, count_ones
 
 MOST_PARTNERS = 24
 MOST_SETS = 16

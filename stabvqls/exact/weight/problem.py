@@ -9,8 +9,8 @@ import numpy as np
 from stabvqls.exact import words
 from stabvqls.exact.linear import RowSpace
 from stabvqls.exact.words import Words
+from stabvqls.kernels.simd import LANES
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.simd import LANES
 
 
 @dataclass(frozen=True, eq=False)

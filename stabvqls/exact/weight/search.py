@@ -16,8 +16,8 @@ from stabvqls.exact.weight import clusters, cycles, information_sets
 from stabvqls.exact.weight.problem import Outcome, Problem, Task
 from stabvqls.exact.weight.workers import Workers
 from stabvqls.exact.words import Words
-from stabvqls.support.arithmetic import scrambled
-from stabvqls.support.jit import fastest
+from stabvqls.kernels.arithmetic import scrambled
+from stabvqls.kernels.jit import fastest
 
 WORK_PER_NODE, WORK_PER_SUM = 8, 2
 # Python takes about this many times as long as compiled code.

@@ -10,6 +10,7 @@ import numpy as np
 from stabvqls import crosscheck
 from stabvqls.exact.linear import RowSpace
 from stabvqls.groups.code import as_code
+from stabvqls.kernels.jit import fastest
 from stabvqls.photonics.backend import Backend
 from stabvqls.photonics.devices import as_backend
 from stabvqls.photonics.mesh import Mesh
@@ -17,7 +18,6 @@ from stabvqls.questions.decoding import models, rounds
 from stabvqls.questions.decoding.results import DecodeBatchResult, DecodeResult
 from stabvqls.support.arrays import Bits, Floats, Indices, as_bit_matrix, as_bits, numeric_array
 from stabvqls.support.errors import InputError, VerificationError, require_choice, require_integer
-from stabvqls.support.jit import fastest
 from stabvqls.support.limits import MAX_MECHANISMS
 from stabvqls.support.pickles import public
 from stabvqls.support.sparse import SparseRows, from_supports

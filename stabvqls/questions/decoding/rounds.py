@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stabvqls.exact.completion import Completion, complete, new_completion
-from stabvqls.support.arithmetic import scrambled
+from stabvqls.kernels.arithmetic import scrambled
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import LANES, count_ones
 from stabvqls.support.arrays import Bits, Floats, Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import LANES, count_ones
 from stabvqls.support.sparse import SparseRows
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.meter import Meter

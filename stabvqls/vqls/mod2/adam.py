@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stabvqls.kernels.jit import fastest
 from stabvqls.photonics.projectors import SupportProjectors
 from stabvqls.support.arrays import Bits, Floats
-from stabvqls.support.jit import fastest
 from stabvqls.vqls.adam import Adam, Moments, trial_gradient
 from stabvqls.vqls.history import Recorder
 from stabvqls.vqls.meter import Meter

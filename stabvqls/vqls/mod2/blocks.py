@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stabvqls.kernels.jit import fastest, kernel
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.sparse import SparseRows, from_ones, stacked
 from stabvqls.vqls.mod2.cost import Equations
 from stabvqls.vqls.mod2.order import best_order

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.support.arithmetic import sin_cos_pi
+from stabvqls.kernels.arithmetic import sin_cos_pi
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import sqrt, where
 from stabvqls.support.arrays import Bits, Floats, Indices
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import sqrt, where
 
 TERMS = ("sinusoidal", "equal_modulus", "pit", "integer", "unit_modulus")
 SINUSOIDAL, EQUAL_MODULUS, PIT, INTEGER, UNIT_MODULUS = range(len(TERMS))

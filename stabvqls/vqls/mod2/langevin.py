@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stabvqls.kernels.arithmetic import nearest_integer, normal, scrambled, uniform
+from stabvqls.kernels.jit import fastest, kernel
 from stabvqls.photonics import mesh
 from stabvqls.photonics.projectors import SupportProjectors
-from stabvqls.support.arithmetic import nearest_integer, normal, scrambled, uniform
 from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.errors import require_integer, require_number, require_rates
-from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.pickles import public
 from stabvqls.vqls.history import Recorder, Tape, record
 from stabvqls.vqls.meter import Meter, round_work

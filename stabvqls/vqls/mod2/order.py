@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabvqls.support.arithmetic import scrambled, uniform
+from stabvqls.kernels.arithmetic import scrambled, uniform
+from stabvqls.kernels.jit import fastest, kernel
 from stabvqls.support.arrays import Indices
-from stabvqls.support.jit import fastest, kernel
 from stabvqls.support.sparse import SparseRows
 
 MAX_EDGE_VISITS = 60_000_000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stabvqls.kernels.jit import kernel
 from stabvqls.support.arrays import Floats, Indices
-from stabvqls.support.jit import kernel
 from stabvqls.vqls.mod2.cost import Equations
 
 NO_LEAD = -1

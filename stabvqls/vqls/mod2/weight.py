@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stabvqls.kernels import simd
+from stabvqls.kernels.arithmetic import normal, scrambled, sin_cos_pi
+from stabvqls.kernels.jit import fastest, kernel
+from stabvqls.kernels.simd import LANES, by_row, new_lanes, where
 from stabvqls.photonics import mesh
 from stabvqls.photonics.projectors import SupportProjectors
-from stabvqls.support import simd
-from stabvqls.support.arithmetic import normal, scrambled, sin_cos_pi
 from stabvqls.support.arrays import Bits, Floats, Indices
-from stabvqls.support.jit import fastest, kernel
-from stabvqls.support.simd import LANES, by_row, new_lanes, where
 from stabvqls.support.sparse import SparseRows
 from stabvqls.vqls.history import MAX_AMPLITUDES, Trace
 from stabvqls.vqls.meter import Meter

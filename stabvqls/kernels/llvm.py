@@ -9,8 +9,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from stabvqls.support import simd
-from stabvqls.support.simd import LANES
+from stabvqls.kernels import simd
+from stabvqls.kernels.simd import LANES
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, LANES)

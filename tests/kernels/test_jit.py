@@ -14,7 +14,7 @@ from helpers import Counting, gaussian, random_code, random_logical, random_memb
 from scipy import stats
 
 import stabvqls as sv
-from stabvqls.support import arithmetic, compiler, jit
+from stabvqls.kernels import arithmetic, compiler, jit
 
 
 @pytest.fixture

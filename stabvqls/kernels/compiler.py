@@ -17,9 +17,9 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
-from stabvqls.support import llvm, llvm_floats
+from stabvqls.kernels import llvm, llvm_floats
+from stabvqls.kernels.jit import KERNELS
 from stabvqls.support.atomic import atomic_write
-from stabvqls.support.jit import KERNELS
 
 _registered: set[Callable[..., Any]] = set()
 _lock = threading.RLock()

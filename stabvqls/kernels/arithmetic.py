@@ -9,8 +9,8 @@ operations wait for each other.
 import math
 from typing import Any
 
-from stabvqls.support.jit import kernel
-from stabvqls.support.simd import where
+from stabvqls.kernels.jit import kernel
+from stabvqls.kernels.simd import where
 
 _ROUNDER = 1.5 * 2**52
 _LOW_32 = 0xFFFFFFFF

@@ -11,8 +11,8 @@ from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_cast, models, overload, register_model
 
-from stabvqls.support import simd
-from stabvqls.support.simd import LANES
+from stabvqls.kernels import simd
+from stabvqls.kernels.simd import LANES
 
 _VECTOR, _FLAGS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(1), LANES)
 

@@ -38,7 +38,7 @@ def fastest(function: F, microseconds: float) -> F:
     else:
         is_slow = sum(_interpreted_seconds.values()) + microseconds / 1e6 > FIRST_PATIENCE_SECONDS
     if is_slow and os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0"):
-        from stabvqls.support.compiler import compiled
+        from stabvqls.kernels.compiler import compiled
 
         return cast(F, _compiled.setdefault(function, compiled(function)))
 

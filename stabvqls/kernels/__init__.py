@@ -1,0 +1,1 @@
+"""What turns one source into interpreted or compiled code. Nothing else imports numba or llvmlite."""
