@@ -99,7 +99,7 @@ def decode(
 
 def _decoder(source: str, flags: dict[str, Any]) -> "Decoder":
     import stabvqls as sv
-    from stabvqls.formats.error_model import read_error_model
+    from stabvqls.formats.stim.error_model import read_error_model
 
     settings = {name: flags[name] for name in ("method", "seed", "max_steps")} | {
         "backend": options.make_device(flags)
@@ -112,8 +112,8 @@ def _decoder(source: str, flags: dict[str, Any]) -> "Decoder":
 def _batches(decoder: "Decoder", path: str, format: str) -> Iterator["Bits"]:
     import numpy as np
 
-    from stabvqls.formats.samples import read_records
     from stabvqls.formats.source import open_source, source_name
+    from stabvqls.formats.stim.samples import read_records
 
     checks, columns = decoder.checks.shape
     if not checks:

@@ -35,7 +35,7 @@ def gate(ctx: click.Context, /, source: str, circuit: str, as_json: bool, **flag
     options.require_one_reader(source, flags["hz"], circuit)
     code = options.load_code(source, flags)
     import stabvqls as sv
-    from stabvqls.formats.circuit import read_circuit
+    from stabvqls.formats.stim.circuit import read_circuit
 
     settings = {name: flags[name] for name in ("blocks", "method", "seed", "verify", "max_steps")}
     with status_line() as show:

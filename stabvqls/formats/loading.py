@@ -106,7 +106,7 @@ def _contents(source: Any, options: Options) -> Contents:
     if foreign.is_group(source):
         return Contents("the object", INLINE, operators=foreign.generators(source))
     if isinstance(source, stim.Circuit):
-        from stabvqls.formats.circuit import contents_of
+        from stabvqls.formats.stim.circuit import contents_of
 
         return contents_of(source, "the circuit", options.data_qubits, options.gauge)
     if isinstance(source, str) and source != "-" and not os.path.lexists(source):
@@ -183,7 +183,8 @@ def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
 
 def _read(path: PathLike, options: Options) -> Contents | Alist:
     # A built-in name or a list of generators need not wait for these.
-    from stabvqls.formats import array_files, circuit, dense_text, error_model, records
+    from stabvqls.formats import array_files, dense_text, records
+    from stabvqls.formats.stim import circuit, error_model
 
     layout = options.layout
     file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))

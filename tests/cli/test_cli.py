@@ -14,7 +14,8 @@ from scipy.stats import binomtest
 
 import stabvqls as sv
 from stabvqls.cli import VERBS
-from stabvqls.formats import samples, source
+from stabvqls.formats import pauli_batches, source
+from stabvqls.formats.stim import samples
 from stabvqls.questions import membership
 from stabvqls.vqls.mod2 import solver as mod2
 
@@ -198,6 +199,7 @@ def test_compare(first, second, relation, witnesses):
 @pytest.mark.parametrize("in_format", ["pauli", "01", "b8"])
 def test_classify_streams(tmp_path, monkeypatch, in_format):
     monkeypatch.setattr(samples, "BATCH_BYTES", 8)
+    monkeypatch.setattr(pauli_batches, "BATCH_BYTES", 8)
     monkeypatch.setattr(source, "BLOCK_CHARACTERS", 20)
     paulis = list(map(stim.PauliString, ["-IIIXXXX"] * 6 + ["YYYYYYY"] * 3 + ["ZIIIIII"]))
     path = write(tmp_path, "\n".join(texts(paulis)))

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import stim
 
-from stabvqls.formats import builtin, circuit
+from stabvqls.formats import builtin
 from stabvqls.formats.source import Source, blaming, read_source
+from stabvqls.formats.stim import circuit
 from stabvqls.support.errors import InputError, shortened
 from stabvqls.support.limits import MAX_MOD2_SIDE
 

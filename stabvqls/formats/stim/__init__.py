@@ -1,0 +1,1 @@
+"""stim's own files: circuits, error models and samples."""
