@@ -24,7 +24,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     {"support"},
     {"kernels"},
-    {"exact", "photonics", "crosscheck"},
+    {"exact", "photonics", "crosscheck", "models"},
     {"groups", "vqls"},
     {"questions"},
     {"formats"},
@@ -33,7 +33,7 @@ LAYERS = [
     {"cli"},
     {"__main__", "__init__"},
 ]
-OUT_OF_BOUNDS = {"vqls": {"exact", "crosscheck"}, "groups": {"photonics"}}
+OUT_OF_BOUNDS = {"vqls": {"exact", "crosscheck", "models"}, "groups": {"photonics"}}
 SOURCES = sorted((ROOT / "stabvqls").rglob("*.py"))
 
 

@@ -1,7 +1,7 @@
 """A 0/1 matrix as the columns of each row's ones. Kernels take it as it is, and it needs no scipy."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,10 @@ class SparseRows(NamedTuple):
     def rows(self) -> NDArray[np.int64]:
         """The row of each one."""
         return np.repeat(np.arange(len(self.starts) - 1), self.sizes)
+
+    def supports(self) -> list[tuple[int, ...]]:
+        columns = self.columns.tolist()
+        return [tuple(columns[start:end]) for start, end in pairwise(self.starts.tolist())]
 
     def transposed(self) -> "SparseRows":
         return from_ones(self.columns, self.rows, self.shape[::-1])

@@ -7,10 +7,10 @@ from pathlib import Path
 import stim
 
 from stabvqls.formats import builtin
-from stabvqls.formats.source import Source, blaming, read_source
+from stabvqls.formats.source import Source, blaming, read_source, source_name
 from stabvqls.formats.stim import circuit
+from stabvqls.models.circuits import model_of_circuit
 from stabvqls.support.errors import InputError, shortened
-from stabvqls.support.limits import MAX_MOD2_SIDE
 
 _INSTRUCTION = re.compile(
     r"(error(\[.*\])?\([-+.0-9e]+\) [DL]|detector(\(.*\))? D|logical_observable L)[0-9]"
@@ -21,24 +21,26 @@ def is_error_model(file: Source) -> bool:
     return Path(file.name).suffix.lower() == ".dem" or any(map(_INSTRUCTION.match, file.head()))
 
 
-def read_error_model(path: str) -> stim.DetectorErrorModel:
-    needs_rate = InputError(
-        f"{shortened(path)} is no detector error model, and no noisy circuit with detectors. A code needs --error-rate"
-    )
+def read_noise(path: str) -> stim.DetectorErrorModel | stim.Circuit | None:
+    """The model or the circuit that `path` holds, or None if it names something else, such as a code."""
     if path != "-" and (builtin.is_builtin(path) or not os.path.lexists(path)):
-        raise needs_rate
+        return None
     file = read_source(path)
     with blaming(file.name):
         if is_error_model(file):
             return circuit.parse(file, stim.DetectorErrorModel)
-        if circuit.looks_like_circuit(file.head()) and (parsed := circuit.parse(file)).num_detectors:
-            if parsed.num_detectors > MAX_MOD2_SIDE:
-                raise InputError(f"the circuit is past the limit of {MAX_MOD2_SIDE:,} detectors")
-            try:
-                if (model := parsed.detector_error_model(approximate_disjoint_errors=True)).num_errors:
-                    return model
-            except ValueError as error:
-                raise InputError(
-                    f"the circuit has no detector error model: {str(error).splitlines()[0]}"
-                ) from None
-    raise needs_rate
+        is_circuit = Path(file.name).suffix.lower() == ".stim" or circuit.looks_like_circuit(file.head())
+        return circuit.parse(file) if is_circuit else None
+
+
+def read_error_model(path: str) -> stim.DetectorErrorModel:
+    source = read_noise(path)
+    if isinstance(source, stim.DetectorErrorModel):
+        return source
+    if source is not None:
+        with blaming(source_name(path)):
+            if (model := model_of_circuit(source)).num_detectors and model.num_errors:
+                return model
+    raise InputError(
+        f"{shortened(path)} is no detector error model, and no noisy circuit with detectors. A code needs --error-rate"
+    )

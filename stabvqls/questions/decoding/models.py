@@ -3,15 +3,14 @@
 from typing import Any
 
 import numpy as np
-import stim
 
 from stabvqls.exact import words
 from stabvqls.exact.words import Words
 from stabvqls.groups.base import Code, group_of
+from stabvqls.models.columns import merged_columns
 from stabvqls.support.arrays import Bits, Floats
-from stabvqls.support.errors import InputError, quoted, require_number
-from stabvqls.support.limits import MAX_MECHANISMS, MAX_MOD2_SIDE
-from stabvqls.support.sparse import SparseRows, from_supports
+from stabvqls.support.errors import require_number
+from stabvqls.support.sparse import SparseRows
 
 Model = tuple[SparseRows, Floats, SparseRows]
 
@@ -37,28 +36,5 @@ def pauli_letters(corrections: Bits) -> list[str]:
 
 def of_detector_error_model(model: Any) -> Model:
     """Errors with the same detectors and the same observables become one mechanism. `^` is only a hint."""
-    if not isinstance(model, stim.DetectorErrorModel):
-        raise InputError(f"model must be a stim.DetectorErrorModel, not {quoted(model)}")
-    if max(model.num_detectors, model.num_observables) > MAX_MOD2_SIDE or model.num_errors > MAX_MECHANISMS:
-        raise InputError(
-            f"the model is past the limit of {MAX_MOD2_SIDE:,} detectors or {MAX_MECHANISMS:,} errors"
-        )
-    priors: dict[frozenset[int], float] = {}
-    for error in model.flattened():
-        if error.type == "error":
-            flips: set[int] = set()
-            for target in error.targets_copy():
-                flips ^= (
-                    set()
-                    if target.is_separator()
-                    else {target.val if target.is_relative_detector_id() else ~target.val}
-                )
-            old, (new,) = priors.get(key := frozenset(flips), 0.0), error.args_copy()
-            priors[key] = old * (1 - new) + new * (1 - old)
-    detectors = from_supports(
-        [[each for each in flips if each >= 0] for flips in priors], model.num_detectors
-    )
-    observables = from_supports(
-        [[~each for each in flips if each < 0] for flips in priors], model.num_observables
-    )
-    return detectors.transposed(), np.array(list(priors.values())), observables.transposed()
+    detectors, observables, priors, _ = merged_columns(model)
+    return detectors.transposed(), priors, observables.transposed()

@@ -1,0 +1,1 @@
+"""An error model as merged columns, and its sectors. Decoding and fault distance share it."""
