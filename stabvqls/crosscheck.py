@@ -9,6 +9,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from stabvqls.kernels.pauses import uninterrupted
 from stabvqls.support.arrays import Bits, Complexes
 from stabvqls.support.errors import VerificationError, warn
 from stabvqls.support.limits import MAX_VERIFIED_ENTRIES
@@ -34,6 +35,11 @@ def gf2(bits: Bits) -> Any:
 
 @cache
 def _galois() -> Any:
+    # galois compiles as it is imported.
+    return uninterrupted(_import_galois)
+
+
+def _import_galois() -> Any:
     from stabvqls.kernels.compiler import forgiving_caches
 
     with forgiving_caches():

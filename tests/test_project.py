@@ -10,6 +10,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
 
@@ -58,6 +59,24 @@ def test_imports_point_one_way():
         assert "stim" not in outside or part not in ("vqls", "photonics"), path
 
 
+def test_numba_stays_in_the_kernels_and_its_private_names_in_one_file():
+    for path in SOURCES:
+        names = [name for name in imports(path) if name[0] in ("numba", "llvmlite")]
+        assert not names or path.parent.name == "kernels", path
+        assert all(name[1:2] in ([], ["types"], ["extending"], ["ir"]) for name in names), path
+        assert "numba.core" not in path.read_text("utf-8") or path.name == "internals.py", path
+
+
+def test_the_kernels_import_each_other_without_a_cycle():
+    needs = {
+        path.stem: {name[2] for name in imports(path) if name[:2] == ["stabvqls", "kernels"]}
+        for path in SOURCES
+        if path.parent.name == "kernels"
+    }
+    order = list(TopologicalSorter(needs).static_order())
+    assert order.index("internals") < order.index("compiler") < order.index("jit")
+
+
 def test_no_module_reads_the_underscored_attributes_of_another():
     for path in SOURCES:
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
@@ -70,8 +89,8 @@ def test_no_module_reads_the_underscored_attributes_of_another():
             "_replace",
             "_make",
             "_exit",
-            "_getvalue",
-        }, path
+            "_signal",
+        } or path.name == "internals.py", path
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,12 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from stabvqls.kernels.pauses import compiling, uninterrupted, warn_of_slowness
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,7 +33,10 @@ def kernel(function: F) -> F:
 
 
 def fastest(function: F, microseconds: float) -> F:
-    """`function` in the form that ends soonest, given roughly how long Python would take over this call."""
+    """`function` in the form that ends soonest, given roughly how long Python would take over this call.
+
+    Ctrl-C is safe in each form. Compiled, it takes effect when the call ends, so a call should be short.
+    """
     if ready := _compiled.get(function):
         return cast(F, ready)
     if _compiled:
@@ -38,17 +44,42 @@ def fastest(function: F, microseconds: float) -> F:
     else:
         is_slow = sum(_interpreted_seconds.values()) + microseconds / 1e6 > FIRST_PATIENCE_SECONDS
     if is_slow and os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0"):
-        from stabvqls.kernels.compiler import compiled
+        return cast(F, _compiled.setdefault(function, _Unproven(function)))
+    return cast(F, partial(_interpret, function))
 
-        return cast(F, _compiled.setdefault(function, compiled(function)))
 
-    def interpreted(*arguments: Any) -> Any:
-        start = time.perf_counter()
+def _interpret(function: Callable[..., Any], *arguments: Any) -> Any:
+    start = time.perf_counter()
+    try:
+        # Machine words wrap, and numpy would warn of that.
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+    finally:
+        _interpreted_seconds[function] += time.perf_counter() - start
+
+
+class _Unproven:
+    """A kernel until its first compiled call has shown that numba works, and what the kernel returns."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.proven: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.proven(*arguments) if self.proven else uninterrupted(self._first_call, *arguments)
+
+    def _first_call(self, *arguments: Any) -> Any:
         try:
-            # Machine words wrap, and numpy would warn of that.
-            with np.errstate(all="ignore"):
-                return function(*arguments)
-        finally:
-            _interpreted_seconds[function] += time.perf_counter() - start
+            with compiling():
+                from stabvqls.kernels import compiler
 
-    return cast(F, interpreted)
+                run = compiler.compiled(self.function, KERNELS)
+            result = run(*arguments)
+        except (ImportError, AttributeError) as error:
+            # Compiled code raises neither, so the kernel has not begun.
+            warn_of_slowness(f"numba cannot compile, so Python interprets, which is far slower: {error}")
+            self.proven = _compiled[self.function] = partial(_interpret, self.function)
+            return self.proven(*arguments)
+        self.proven = run if compiler.returns_numbers(run) else partial(uninterrupted, run)
+        _compiled[self.function] = self.proven
+        return result

@@ -6,10 +6,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from stabvqls.kernels import simd
+from stabvqls.kernels import internals, simd
 from stabvqls.kernels.simd import LANES
 
 _WORD = ir.IntType(64)
@@ -31,7 +30,7 @@ def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]]
     def define(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             arguments = [
-                context.make_array(kind)(context, builder, value).data if wanted is None else value
+                internals.array_fields(context, builder, kind, value).data if wanted is None else value
                 for wanted, kind, value in zip(parameters, signature.args, values, strict=True)
             ]
             return emit(builder, *arguments)
@@ -52,6 +51,11 @@ def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]]
         return call
 
     return define
+
+
+def declared(builder: Any, name: str, kind: Any) -> Any:
+    """One of LLVM's own functions."""
+    return builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
 
 
 def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
@@ -81,7 +85,7 @@ def lowest_one(builder: Any, word: Any) -> Any:
 def prefetch(builder: Any, data: Any, index: Any) -> Any:
     address, number = _address(builder, data, index, ir.IntType(8)), ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
-    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    hint = declared(builder, "llvm.prefetch.p0", kind)
     builder.call(hint, [address, number(0), number(2), number(1)])
 
 
@@ -100,7 +104,10 @@ def load_four_columns(builder: Any, data: Any, index: Any, stride: Any) -> Any:
             columns[far + odd] = _shuffle(
                 builder, top, bottom, [far + 4 * (lane // 2) + lane % 2 for lane in range(8)]
             )
-    return cgutils.pack_array(builder, [columns[word] for word in range(4)])
+    packed = ir.ArrayType(_VECTOR, 4)(ir.Undefined)
+    for word in range(4):
+        packed = builder.insert_value(packed, columns[word], word)
+    return packed
 
 
 @_instruction(_lanes, None, types.int64)

@@ -7,11 +7,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_cast, models, overload, register_model
 
-from stabvqls.kernels import simd
+from stabvqls.kernels import internals, simd
+from stabvqls.kernels.llvm import declared
 from stabvqls.kernels.simd import LANES
 
 _VECTOR, _FLAGS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(1), LANES)
@@ -21,7 +20,7 @@ class _FloatsType(types.Type):  # type: ignore[misc]
     """A plain number stands for eight of itself."""
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Number) else None
+        return internals.safe_conversion(context) if isinstance(other, types.Number) else None
 
     def unify(self, context: Any, other: Any) -> Any:
         return self if isinstance(other, types.Number) else None
@@ -61,9 +60,7 @@ def _unary(symbol: Any, signature: Any, emit: Callable[..., Any]) -> None:
 def _call(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f64"), [value]
-        )
+        return builder.call(declared(builder, f"llvm.{name}.v8f64", kind), [value])
 
     return emit
 
@@ -98,18 +95,12 @@ def _by_row(_: Any, table: Any) -> Any:
     rows = types.Array(_floats, 1, "C", aligned=False)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        source, view = (
-            context.make_array(table)(context, builder, values[0]),
-            context.make_array(rows)(context, builder),
-        )
-        size = context.get_constant(types.intp, 8 * LANES)
-        data, shape = (
+        source = internals.array_fields(context, builder, table, values[0])
+        data, length = (
             builder.bitcast(source.data, _VECTOR.as_pointer()),
-            [builder.extract_value(source.shape, 0)],
+            builder.extract_value(source.shape, 0),
         )
-        # It owns nothing, so the table must outlive it.
-        context.populate_array(view, data=data, shape=shape, strides=[size], itemsize=size, meminfo=None)
-        return view._getvalue()
+        return internals.array_view(context, builder, rows, data, length, 8 * LANES)
 
     return rows(table), generate
 

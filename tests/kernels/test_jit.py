@@ -102,7 +102,7 @@ def test_the_random_numbers_have_their_distributions():
 )
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, monkeypatch, damage):
     def hits():
-        function = compiler.compiled(arithmetic.nearest_integer)
+        function = compiler.compiled(arithmetic.nearest_integer, jit.KERNELS)
         assert function(2.7) == 3
         return function.stats.cache_hits.total()
 

@@ -1,12 +1,12 @@
 """Runs a stage's tasks here, on threads or on an executor. A task counts as done only when its outcome is back."""
 
 import heapq
-import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Self
 
 from stabvqls.exact.weight.problem import Outcome, Task
+from stabvqls.kernels.pauses import working_seconds
 from stabvqls.support.errors import shortened
 from stabvqls.support.executors import next_finished
 
@@ -27,7 +27,7 @@ class Workers:
     ) -> None:
         self.count, self.is_remote, self.report = count, executor is not None, report
         self.executor = executor or ThreadPoolExecutor(count)
-        self.deadline = time.monotonic() + seconds
+        self.deadline = working_seconds() + seconds
 
     def __enter__(self) -> Self:
         return self
@@ -53,7 +53,7 @@ class Workers:
         failures = 0
         try:
             while (tasks := sorted(filter(is_needed, tasks))) or any(map(is_needed, pending.values())):
-                if (left := self.deadline - time.monotonic()) <= 0:
+                if (left := self.deadline - working_seconds()) <= 0:
                     raise StoppedError("the time ran out")
                 if not is_shared:
                     tasks += take(task := heapq.heappop(tasks), job(task))
