@@ -50,26 +50,30 @@ def split(detectors: SparseRows, observables: SparseRows) -> Split:
     """An error across sectors is a pair, if two errors that share no sector add up to it, observables and all."""
     label, supports = sectors(detectors).tolist(), detectors.supports()
     flips = list(map(frozenset, observables.supports()))
-    singles: list[int] = []
-    pairs: list[tuple[int, int, int]] = []
-    places: dict[Support, dict[frozenset[int], int]] = {}
+    errors: dict[Support, dict[frozenset[int], int]] = {}
+    for error, support in enumerate(supports):
+        errors.setdefault(support, {}).setdefault(flips[error], error)
 
     def halves(error: int) -> tuple[int, int] | None:
         parts = _by_sector(supports[error], label)
-        for part in parts if len(parts) > 1 else ():
-            others = places.get(_without(supports[error], part), {})
-            for flip, first in places.get(part, {}).items():
+        for part in sorted(parts, key=len, reverse=True) if len(parts) > 1 else ():
+            others = errors.get(_without(supports[error], part), {})
+            for flip, first in errors.get(part, {}).items():
                 if (second := others.get(flip ^ flips[error])) is not None:
                     return first, second
         return None
 
-    for error in np.argsort(detectors.sizes, kind="stable").tolist():
-        if found := halves(error):
-            pairs.append((error, *found))
-        else:
-            places.setdefault(supports[error], {}).setdefault(flips[error], len(singles))
-            singles.append(error)
-    return Split(np.array(singles, np.int64), np.array(pairs, np.int64).reshape(-1, 3))
+    # A boundary can leave a detector in a sector of its own, so a half may span two. It stays single all the same.
+    found: list[tuple[int, int, int]] = []
+    needed: set[int] = set()
+    for error in np.argsort(-detectors.sizes, kind="stable").tolist():
+        if error not in needed and (both := halves(error)):
+            found.append((error, *both))
+            needed.update(both)
+    pairs = np.array(found, np.int64).reshape(-1, 3)
+    singles = np.setdiff1d(np.arange(len(supports)), pairs[:, 0])
+    pairs[:, 1:] = np.searchsorted(singles, pairs[:, 1:])
+    return Split(singles, pairs)
 
 
 def _by_sector(support: Support, label: list[int]) -> list[Support]:
