@@ -88,8 +88,8 @@ def _queries(
     arguments: tuple[str, ...], file: str | None, n: int, first_index: int
 ) -> Iterator["stim.PauliString | InputError"]:
     """A bad line comes as its error, so that the answers before it still count in the exit code."""
-    from stabvqls.formats.pauli_lines import read_operators
     from stabvqls.formats.source import open_source, source_name
+    from stabvqls.formats.text.pauli_lines import read_operators
     from stabvqls.groups.pauli import parse_pauli
 
     items = [(argument.strip(), argument == "-") for argument in arguments]

@@ -38,9 +38,9 @@ def classify(
     code = options.load_code(source, flags)
     import numpy as np
 
-    from stabvqls.formats.pauli_batches import read_paulis
     from stabvqls.formats.source import open_source, source_name
     from stabvqls.formats.stim.samples import read_records
+    from stabvqls.formats.text.pauli_batches import read_paulis
     from stabvqls.groups.base import group_of
 
     counts = np.zeros(len(CLASSES), int)

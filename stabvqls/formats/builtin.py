@@ -4,8 +4,8 @@ import re
 from functools import cache
 from pathlib import Path
 
-from stabvqls.formats import pauli_text
 from stabvqls.formats.source import read_source
+from stabvqls.formats.text import pauli_text
 from stabvqls.groups import families
 from stabvqls.groups.base import Code
 from stabvqls.groups.code import StabilizerCode

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from stabvqls.formats.lines import Note
-from stabvqls.formats.prose import GAUGE_MESSAGE, PARAMETERS, Section, holds_data
 from stabvqls.formats.source import Line, LocatedError
+from stabvqls.formats.text.lines import Note
+from stabvqls.formats.text.prose import GAUGE_MESSAGE, PARAMETERS, Section, holds_data
 from stabvqls.groups.base import Code, group_of, with_group
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.pauli import PauliLike, is_sparse, parse_generators, parse_pauli

@@ -12,12 +12,14 @@ from typing import Any, NamedTuple
 
 import stim
 
-from stabvqls.formats import alist, builtin, mtxe, pauli_text
-from stabvqls.formats.alist import Alist
+from stabvqls.formats import builtin
 from stabvqls.formats.contents import Contents
-from stabvqls.formats.lines import Row, scan
-from stabvqls.formats.prose import Section, holds_data
+from stabvqls.formats.matrices import alist, mtxe
+from stabvqls.formats.matrices.alist import Alist
 from stabvqls.formats.source import Line, PathLike, Source, blaming, read_source, source_name
+from stabvqls.formats.text import pauli_text
+from stabvqls.formats.text.lines import Row, scan
+from stabvqls.formats.text.prose import Section, holds_data
 from stabvqls.groups import foreign
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.code import StabilizerCode, as_code
@@ -183,17 +185,16 @@ def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
 
 def _read(path: PathLike, options: Options) -> Contents | Alist:
     # A built-in name or a list of generators need not wait for these.
-    from stabvqls.formats import array_files, dense_text, records
+    from stabvqls.formats.matrices import arrays, records
     from stabvqls.formats.stim import circuit, error_model
+    from stabvqls.formats.text import dense_text
 
     layout = options.layout
     file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
     with blaming(file.name):
-        if array_files.holds_arrays(file):
-            kind = "MATLAB arrays" if array_files.is_matlab(file) else "NumPy arrays"
-            return records.from_arrays(
-                array_files.read_arrays(file, MAX_MOD2_SIDE), Contents(file.name, kind)
-            )
+        if arrays.holds_arrays(file):
+            kind = "MATLAB arrays" if arrays.is_matlab(file) else "NumPy arrays"
+            return records.from_arrays(arrays.read_arrays(file, MAX_MOD2_SIDE), Contents(file.name, kind))
         head, suffix = file.head(), Path(file.name).suffix.lower()
         if not head:
             raise InputError("the file is empty")

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-from stabvqls.formats import array_files, mtxe
 from stabvqls.formats.contents import Contents
+from stabvqls.formats.matrices import arrays, mtxe
 from stabvqls.formats.source import PathLike, Source, blaming, read_source
-from stabvqls.formats.tables import read_tables, stacked
+from stabvqls.formats.text.tables import read_tables, stacked
 from stabvqls.support.arrays import numeric_array
 from stabvqls.support.errors import InputError
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE
@@ -30,11 +30,11 @@ def read_vector(path: PathLike, *, binary: bool) -> Any:
 
 def _read(file: Source, binary: bool, is_vector: bool) -> Any:
     limit = MAX_MOD2_SIDE if binary else MAX_COMPLEX_SIDE
-    if array_files.holds_arrays(file):
-        arrays = array_files.read_arrays(file, limit)
-        if len(arrays) != 1:
-            raise InputError(f"expected one array, but there are {len(arrays)}")
-        return arrays.popitem()[1]
+    if arrays.holds_arrays(file):
+        found = arrays.read_arrays(file, limit)
+        if len(found) != 1:
+            raise InputError(f"expected one array, but there are {len(found)}")
+        return found.popitem()[1]
     if mtxe.is_matrix_market(file.head()):
         matrix = mtxe.read_matrix(file, limit, is_binary=binary)[0]
         return mtxe.mod2(matrix) if binary else matrix

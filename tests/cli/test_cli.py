@@ -14,8 +14,9 @@ from scipy.stats import binomtest
 
 import stabvqls as sv
 from stabvqls.cli import VERBS
-from stabvqls.formats import pauli_batches, source
+from stabvqls.formats import source
 from stabvqls.formats.stim import samples
+from stabvqls.formats.text import pauli_batches
 from stabvqls.questions import membership
 from stabvqls.vqls.mod2 import solver as mod2
 

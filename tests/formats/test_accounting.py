@@ -12,7 +12,7 @@ from helpers import random_code, texts, write
 from scipy import sparse
 
 import stabvqls as sv
-from stabvqls.formats.pauli_lines import read_operators
+from stabvqls.formats.text.pauli_lines import read_operators
 
 TRIALS = 1500
 TITLES = [

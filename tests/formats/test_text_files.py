@@ -7,8 +7,8 @@ import pytest
 from helpers import texts, write
 
 import stabvqls as sv
-from stabvqls.formats.pauli_lines import read_operators
 from stabvqls.formats.systems import read_matrix, read_vector
+from stabvqls.formats.text.pauli_lines import read_operators
 
 pytestmark = pytest.mark.filterwarnings("error::stabvqls.InputWarning")
 

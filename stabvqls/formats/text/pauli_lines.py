@@ -6,9 +6,9 @@ from typing import Any
 
 import stim
 
-from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
-from stabvqls.formats.prose import PADDING, SIGN_WORD, holds_data, section_named
 from stabvqls.formats.source import Line, read_lines
+from stabvqls.formats.text.lines import CELL_BREAK, INDEX_COLUMN, Note, Row, scan
+from stabvqls.formats.text.prose import PADDING, SIGN_WORD, holds_data, section_named
 from stabvqls.groups.pauli import is_sparse, parse_pauli
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_QUBITS

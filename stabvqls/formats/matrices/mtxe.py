@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.pauli_text import name_text, parse_name
 from stabvqls.formats.source import Line, Source
+from stabvqls.formats.text.pauli_text import name_text, parse_name
 from stabvqls.groups.base import Code
 from stabvqls.groups.pauli import PLAIN_CHARACTERS
 from stabvqls.support.errors import InputError, warn

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.headers import stated_layout
-from stabvqls.formats.prose import Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
-from stabvqls.formats.tables import Table, read_tables, stacked
+from stabvqls.formats.text.headers import stated_layout
+from stabvqls.formats.text.prose import Section, half_named, section_named
+from stabvqls.formats.text.tables import Table, read_tables, stacked
 from stabvqls.support.errors import InputError, warn
 
 _RECORD_HEADER = re.compile(r"\s*([2-9]|[1-9][0-9]{1,4}),([0-9]{1,5}),([1-9][0-9]{0,4})\s*")

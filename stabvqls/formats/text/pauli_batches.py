@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from stabvqls.formats.pauli_lines import LONGEST_LIST_LINE, parse_operators
 from stabvqls.formats.source import Line, read_blocks
+from stabvqls.formats.text.pauli_lines import LONGEST_LIST_LINE, parse_operators
 from stabvqls.support.arrays import Bits
 
 BATCH_BYTES = 2**20

@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from stabvqls.formats.lines import CELL_BREAK, INDEX_COLUMN, Note, Row
-from stabvqls.formats.prose import PADDING, SIGN_WORD
+from stabvqls.formats.text.lines import CELL_BREAK, INDEX_COLUMN, Note, Row
+from stabvqls.formats.text.prose import PADDING, SIGN_WORD
 from stabvqls.support.errors import InputError
 
 

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.lines import Note, Row, scan
-from stabvqls.formats.pauli_lines import (
+from stabvqls.formats.source import Line
+from stabvqls.formats.text.lines import Note, Row, scan
+from stabvqls.formats.text.pauli_lines import (
     ONE_OR_SEVERAL,
     could_be_mistyped,
     is_dashed,
@@ -14,8 +15,7 @@ from stabvqls.formats.pauli_lines import (
     operators,
     warn_of_dashes,
 )
-from stabvqls.formats.prose import PADDING, Section, half_named, split_comment
-from stabvqls.formats.source import Line
+from stabvqls.formats.text.prose import PADDING, Section, half_named, split_comment
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
 from stabvqls.support.errors import InputError, warn

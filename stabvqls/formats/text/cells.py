@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.formats.prose import PADDING
+from stabvqls.formats.text.prose import PADDING
 from stabvqls.support.errors import InputError, quoted
 
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stabvqls.formats.contents import Contents, qudit_message
-from stabvqls.formats.prose import split_comment
 from stabvqls.formats.source import Line, Source
+from stabvqls.formats.text.prose import split_comment
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE, require_matrix_size
 from stabvqls.support.sparse import from_supports

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from stabvqls.formats.prose import (
+from stabvqls.formats.source import Line
+from stabvqls.formats.text.prose import (
     PADDING,
     SIGN_WORD,
     Section,
@@ -14,7 +15,6 @@ from stabvqls.formats.prose import (
     section_named,
     split_comment,
 )
-from stabvqls.formats.source import Line
 from stabvqls.groups.pauli import without_latex
 
 CELL_BREAK = re.compile(r'[,;\t]|"\s+"')

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.formats.cells import parse_row
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
-from stabvqls.formats.headers import Header
-from stabvqls.formats.lines import CELL_BREAK, Note, Row, scan
-from stabvqls.formats.prose import PADDING, Section, half_named
 from stabvqls.formats.source import Line, LocatedError
+from stabvqls.formats.text.cells import parse_row
+from stabvqls.formats.text.headers import Header
+from stabvqls.formats.text.lines import CELL_BREAK, Note, Row, scan
+from stabvqls.formats.text.prose import PADDING, Section, half_named
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE, require_matrix_size
 

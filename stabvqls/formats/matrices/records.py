@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message
-from stabvqls.formats.prose import GAUGE_MESSAGE, SIGN_WORD, Section, half_named, section_named
 from stabvqls.formats.source import Line, Source
+from stabvqls.formats.text.prose import GAUGE_MESSAGE, SIGN_WORD, Section, half_named, section_named
 from stabvqls.groups.pauli import parse_generators
 from stabvqls.support.arrays import as_bit_matrix
 from stabvqls.support.errors import InputError, quoted, shortened, warn

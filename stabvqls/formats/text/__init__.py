@@ -1,0 +1,1 @@
+"""Free text: one tokenizer, under a grammar of operators and a grammar of numbers."""
