@@ -1,5 +1,6 @@
 """Where tasks run: local processes, or a Dask cluster."""
 
+import logging
 import math
 import multiprocessing
 import os
@@ -7,17 +8,23 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from stabvqls.support.errors import InputError, MissingExtraError, quoted, warn
+
+T = TypeVar("T")
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 5.0
 MOST_WORKERS_ON_WINDOWS = 61
+
+
+class ClusterLostError(ConnectionError):
+    """A Dask client can run nothing more. The message says why."""
 
 
 @contextmanager
@@ -45,11 +52,40 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
-        except KilledWorker:
-            raise InputError("workers died again and again on one task") from None
+    try:
+        yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+    except KilledWorker:
+        raise InputError("workers died again and again on one task") from None
+    finally:
+        _close_quietly(client)
+
+
+def require_connected(executor: Executor) -> None:
+    """Dask's own executor would wait for ever, or fail with whatever call came next."""
+    client = getattr(executor, "_client", None)
+    if client is None or not hasattr(client, "scheduler_comm"):
+        return
+    status, link = client.status, client.scheduler_comm
+    if status in ("closing", "closed"):
+        raise ClusterLostError("the Dask client was closed, or its scheduler shut down")
+    if status == "connecting" or (link is not None and link.comm.closed()):
+        raise ClusterLostError("the connection to the Dask scheduler was lost")
+
+
+def submit(executor: Executor, function: Callable[..., T], *arguments: Any) -> Future[T]:
+    require_connected(executor)
+    try:
+        return executor.submit(function, *arguments)
+    except Exception:
+        require_connected(executor)
+        raise
+
+
+def cancel(pending: Iterable[Future[Any]], executor: Executor) -> None:
+    with suppress(ClusterLostError):
+        for future in pending:
+            require_connected(executor)
+            future.cancel()
 
 
 def as_executor(executor: Any) -> Executor | None:
@@ -66,12 +102,25 @@ def next_finished(
     """Wait until some tasks are done, or for `seconds`. A Dask cluster without workers draws a warning."""
     client, deadline = getattr(executor, "_client", None), time.monotonic() + seconds
     while not (done := wait(pending, min(POLL_SECONDS, deadline - time.monotonic()), FIRST_COMPLETED).done):
+        require_connected(executor)
         if time.monotonic() >= deadline:
             break
         if client is not None and not client.nthreads():
             warn("the Dask cluster has no workers. This waits for one, and Ctrl-C keeps what is finished")
             client = None
+    if any(future.cancelled() or future.exception() for future in done):
+        require_connected(executor)
     return done
+
+
+def _close_quietly(client: Any) -> None:
+    """A client whose scheduler died logs tracebacks as it closes. The cause has been named already."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        client.close()
+    finally:
+        logging.disable(before)
 
 
 def _watch(lifeline: Connection) -> None:

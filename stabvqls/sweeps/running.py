@@ -12,7 +12,7 @@ from stabvqls.formats.source import PathLike
 from stabvqls.groups.base import Code
 from stabvqls.photonics.noise import Noise
 from stabvqls.support.errors import InputError, quoted, require_integer
-from stabvqls.support.executors import as_executor, local_processes, next_finished
+from stabvqls.support.executors import as_executor, local_processes, next_finished, submit
 from stabvqls.support.pickles import public
 from stabvqls.support.threads import usable_cores
 from stabvqls.sweeps.study import Outcome, fingerprint, make_cells, run_query
@@ -82,7 +82,7 @@ def _fill(table: Table, executor: Executor, window: int, progress: Callable[[int
     pending: dict[Future[Outcome], tuple[int, int]] = {}
     while True:
         for index, seed in islice(missing, window - len(pending)):
-            pending[executor.submit(run_query, table.cells[index], seed)] = index, seed
+            pending[submit(executor, run_query, table.cells[index], seed)] = index, seed
         if not pending:
             return
         for future in next_finished(pending, executor):

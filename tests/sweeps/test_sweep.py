@@ -12,6 +12,7 @@ import pytest
 from helpers import run
 
 import stabvqls as sv
+from stabvqls.exact.weight import workers
 from stabvqls.support import executors
 from stabvqls.sweeps import running, study, table
 from stabvqls.sweeps.table import Tally
@@ -234,6 +235,27 @@ def test_a_cluster_without_workers_is_not_waited_for_in_silence(tmp_path, monkey
         pytest.raises(sv.InputWarning, match="no workers"),
     ):
         sv.sweep(["steane"], tmp_path / "rows.csv", seeds=1, executor=client.get_executor())
+
+
+def test_a_dead_scheduler_and_a_closed_client_are_named(tmp_path, monkeypatch, caplog):
+    from distributed import LocalCluster
+
+    def stop_the_scheduler(*_):
+        if cluster.scheduler.status.name == "running":
+            cluster.sync(cluster.scheduler.close)
+
+    monkeypatch.setattr(workers, "SMALLEST_SHARED_WORK", 0)
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=0, **settings) as cluster,
+        executors.dask_cluster(cluster.scheduler_address) as (executor, _),
+    ):
+        result = sv.distance(sv.load("bb:72"), executor=executor, progress=stop_the_scheduler)
+    assert (result.lower, result.note) == (1, "the connection to the Dask scheduler was lost")
+    assert not [record for record in caplog.records if record.exc_info]
+    assert "client was closed" in sv.distance(sv.load("bb:72"), executor=executor).note
+    with pytest.raises(ConnectionError, match="client was closed"):
+        sv.sweep(["steane"], tmp_path / "rows.csv", executor=executor)
 
 
 def test_windows_gets_a_lock_and_a_pool_that_it_can_take(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from typing import Self
 from stabvqls.exact.weight.problem import Outcome, Task
 from stabvqls.kernels.pauses import working_seconds
 from stabvqls.support.errors import shortened
-from stabvqls.support.executors import next_finished
+from stabvqls.support.executors import ClusterLostError, cancel, next_finished, submit
 
 # Work in a task: little on threads, so that a deadline is kept, and more where a task has to travel.
 LOCAL_TASK_WORK, REMOTE_TASK_WORK = 2e7, 5e8
@@ -73,13 +73,16 @@ class Workers:
                     else:
                         tasks.append(task)
                 self.report()
+        except ClusterLostError as error:
+            raise StoppedError(str(error)) from None
         finally:
-            for future in pending:
-                future.cancel()
+            cancel(pending, self.executor)
 
     def _submit(self, job: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
         try:
-            return self.executor.submit(job, task)
+            return submit(self.executor, job, task)
+        except ClusterLostError:
+            raise
         except (RuntimeError, OSError) as error:
             raise _lost(error) from None
 
