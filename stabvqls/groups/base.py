@@ -313,12 +313,17 @@ class Code:
             "name": self.name,
             "chosen": bool(chosen),
             "data_qubits": self.data_qubits,
+            "stated_distances": self._group.stated_distances,
             **state,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         code = type(self)(state["generators"], n=state["n"], name=state["name"])
-        code._group = replace(code._group, data_qubits=state.get("data_qubits"))
+        code._group = replace(
+            code._group,
+            data_qubits=state.get("data_qubits"),
+            stated_distances=state.get("stated_distances", ()),
+        )
         vars(self).update(vars(code.with_logicals(state["xs"], state["zs"]) if state["chosen"] else code))
 
     def _row(self, operator: PauliLike) -> Words:

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import stim
-from helpers import random_code, random_member, texts
+from helpers import random_code, random_member, texts, write
 from scipy import sparse
 
 import stabvqls as sv
@@ -227,3 +227,9 @@ def test_pickles():
     )
     assert result_again == result == sv.check(code_again, "ZZZZZZZZZ")
     assert len(result_again.history) == len(result.history) > 0
+
+
+def test_a_pickle_keeps_the_stated_distance(tmp_path):
+    code = sv.load(write(tmp_path, "# [[4,2,3]]\nXXXX\nZZZZ\n"))
+    with pytest.warns(sv.InputWarning, match="states d = 3"):
+        sv.distance(pickle.loads(pickle.dumps(code)))
