@@ -38,10 +38,13 @@ def gate(ctx: click.Context, /, source: str, circuit: str, as_json: bool, **flag
     from stabvqls.formats.stim.circuit import read_circuit
 
     settings = {name: flags[name] for name in ("blocks", "method", "seed", "verify", "max_steps")}
+    gates = read_circuit(circuit)
+    if not gates.num_qubits:
+        click.echo("Note: the circuit is empty, so it is taken for the identity", err=True)
     with status_line() as show:
         action = sv.logical_action(
             code,
-            read_circuit(circuit),
+            gates,
             backend=options.make_device(flags),
             progress=lambda n: show(f"image {n:,}"),
             **settings,

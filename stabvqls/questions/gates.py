@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, replace
-from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,9 @@ from stabvqls.support.pickles import public
 from stabvqls.vqls.meter import Progress
 
 OUTSIDE = (Verdict.LOGICAL, Verdict.DETECTABLE)
+# Under `auto` the VQLS takes this many images, divided by n, since each costs time in step with n or worse.
+AUTO_WORK = 2**15
+SHARE_SPENT = "the VQLS was not tried, as it had had its share of this circuit's images"
 
 
 @public
@@ -82,7 +85,8 @@ def logical_action(
     Args:
         circuit: A stim.Circuit without measurements, a stim.Tableau, or Qiskit's Clifford.
         blocks: Copies of the code, side by side. Block b has the qubits from b·n on.
-        progress: Called with the number of images so far. The other options are those of `check`.
+        progress: Called with the number of images so far. The other options are those of `check`,
+            but that on a large code "auto" gives the VQLS only the first images.
 
     >>> import stim, stabvqls as sv
     >>> sv.logical_action(sv.load("steane"), stim.Circuit("S 0 1 2 3 4 5 6")).name
@@ -91,16 +95,10 @@ def logical_action(
     code = _copies(as_code(code), blocks)
     unitary, group = _as_tableau(circuit, code.n, code.n // blocks), group_of(code)
     options: dict[str, Any] = {"method": method, "seed": seed, "backend": backend, "max_steps": max_steps}
-    asked: list[CheckResult] = []
-
-    def ask(image: stim.PauliString) -> CheckResult:
-        asked.append(replace(check(code, image, verify=verify, **options), history=()))
-        if progress:
-            progress(len(asked))
-        return asked[-1]
+    ask = _Asker(code, options, verify, progress)
 
     def result(**fields: Any) -> GateResult:
-        verdicts = {each.verified for each in asked}
+        verdicts = {each.verified for each in ask.answers}
         verified = False if False in verdicts else True if verdicts == {True} else None
         return GateResult(images=images, verified=verified, **fields)
 
@@ -124,14 +122,55 @@ def logical_action(
             return result(preserves=None)
         correction = _correction(code, solution.x, stabilizers, is_off)
         found = {"correction": dense_text(correction), "correction_method": solution.method}
-    logicals = tuple(
-        ask(image if image.commutes(correction) else -image) for image in map(unitary, group.logicals)
-    )
-    if any(image.verdict is Verdict.UNDECIDED for image in logicals):
+    answers = [
+        _on_logical_qubits(ask, image if image.commutes(correction) else -image)
+        for image in map(unitary, group.logicals)
+    ]
+    logicals, outputs = tuple(answer for answer, _ in answers), [output for _, output in answers]
+    if any(output is None for output in outputs):
         return result(preserves=None, logical_images=logicals, **found)
-    outputs = list(map(partial(_on_logical_qubits, code.k), logicals))
     tableau = stim.Tableau.from_conjugated_generators(xs=outputs[: code.k], zs=outputs[code.k :])
     return result(preserves=not found, tableau=tableau, name=_name(tableau), logical_images=logicals, **found)
+
+
+class _Asker:
+    """`check` for one image after another."""
+
+    def __init__(self, code: Code, options: dict[str, Any], verify: bool, progress: Progress | None) -> None:
+        self.code, self.options, self.verify, self.progress = code, options, verify, progress
+        self.answers: list[CheckResult] = []
+
+    def __call__(self, image: stim.PauliString) -> CheckResult:
+        options = self.options
+        is_rationed = options["method"] == "auto" and options["max_steps"] is None
+        is_spent = is_rationed and len(self.answers) * self.code.n >= AUTO_WORK
+        options = options | {"method": "exact"} if is_spent else options
+        # The first always goes through `check`, which refuses bad options.
+        is_quick = options["method"] == "exact" and self.answers and not self.verify
+        answer = (is_quick and self._as_member(image)) or check(
+            self.code, image, verify=self.verify, **options
+        )
+        self.answers.append(replace(answer, history=(), note=SHARE_SPENT if is_spent else answer.note))
+        if self.progress:
+            self.progress(len(self.answers))
+        return self.answers[-1]
+
+    def _as_member(self, image: stim.PauliString) -> CheckResult | None:
+        """Factors that multiply to it prove all, with no pass over the other generators for a syndrome."""
+        group = group_of(self.code)
+        if group.gauge or not (factors := group.factorize(image)):
+            return None
+        quotient = prod(map(group.generators.__getitem__, factors), start=image)
+        if quotient.weight:
+            raise VerificationError("the factors that were found do not multiply to the image")
+        return CheckResult(
+            operator=dense_text(image),
+            verdict=Verdict.MEMBER if quotient.sign == 1 else Verdict.WRONG_PHASE,
+            phase=PHASE_TEXT[quotient.sign],
+            factors=factors,
+            method="exact",
+            factors_method="exact",
+        )
 
 
 def _copies(code: Code, blocks: int) -> Code:
@@ -178,11 +217,26 @@ def _correction(
     return pauli
 
 
-def _on_logical_qubits(k: int, image: CheckResult) -> stim.PauliString:
-    if image.logical_label is None or image.phase is None:
+def _on_logical_qubits(ask: _Asker, image: stim.PauliString) -> tuple[CheckResult, stim.PauliString | None]:
+    """What `check` says of a logical operator's image, and, if decided, that as a signed Pauli on k qubits."""
+    answer = ask(image)
+    if answer.verdict is Verdict.UNDECIDED:
+        return answer, None
+    if answer.logical_label is None:
         raise VerificationError("the image of a logical operator is no logical operator")
-    pauli = stim.PauliString(k) * stim.PauliString(image.logical_label)
-    return pauli * next(phase for phase, text in PHASE_TEXT.items() if text == image.phase)
+    pauli = stim.PauliString(ask.code.k) * stim.PauliString(answer.logical_label)
+    if not group_of(ask.code).gauge:
+        return answer, pauli * {"+1": 1, "-1": -1}[str(answer.phase)]
+
+    # That phase is against gauge generators, which have no value in a code state. The stabilizers have.
+    rest = ask(image * stim.PauliString(answer.logical))
+    if rest.verdict is Verdict.UNDECIDED:
+        return replace(rest, operator=answer.operator), None
+    if rest.verdict not in (Verdict.MEMBER, Verdict.WRONG_PHASE):
+        raise VerificationError("the image of a bare logical operator is not bare")
+    method = "exact" if rest.factors_method == "exact" else answer.factors_method
+    answer = replace(answer, factors_method=method, steps=answer.steps + rest.steps)
+    return answer, pauli if rest.is_member else -pauli
 
 
 def _name(tableau: stim.Tableau) -> str | None:

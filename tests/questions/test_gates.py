@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 import stim
-from helpers import assert_evidence_holds, dense_matrix, random_code, run
+from helpers import assert_evidence_holds, dense_matrix, random_code, random_product, run, write
 
 import stabvqls as sv
 
@@ -95,11 +95,56 @@ def test_a_gate_on_a_subsystem_code():
     assert sv.logical_action(code, stim.Circuit("H 0 1 2 3")).preserves is False
 
 
+def test_a_subsystem_codes_gate_does_not_depend_on_how_its_generators_are_multiplied(rng):
+    for trial in range(30):
+        n = int(rng.integers(3, 6))
+        encoder = random_code(rng, n, 1)[1]
+        # Before the encoder, qubit 0 is stabilized, qubit 1 is the gauge, and the rest are logical.
+        gauge = [encoder.z_output(0), encoder.x_output(1), encoder.z_output(1)]
+        logical = random_code(rng, n - 2, 1)[1]
+        inside = stim.Tableau(1) + random_code(rng, 1, 1)[1] + logical
+        for qubit in range(1, n):
+            inside.append(stim.Tableau.from_named_gate(rng.choice(["II", "CX", "CY", "CZ"])), [0, qubit])
+        xs, zs = ([side(qubit) for qubit in range(2, n)] for side in (encoder.x_output, encoder.z_output))
+        for _ in range(3):
+            mixed = [
+                each * random_product(rng, gauge[:place] + gauge[place + 1 :], n)
+                for place, each in enumerate(gauge)
+            ]
+            mixed = [
+                each * (1j if each.sign.imag else 1) for each in [*mixed, *gauge[1:], gauge[0] * gauge[1]]
+            ]
+            code = sv.SubsystemCode(mixed).with_logicals(xs, zs)
+            # A minus on the stabilizer lets the controlled Paulis act.
+            expected = logical if gauge[0] in code else logical.then(inside.x_output(0)[2:].to_tableau())
+            method = ["auto", "vqls", "exact"][trial % 3]
+            action = sv.logical_action(code, encoder.inverse().then(inside).then(encoder), method=method)
+            assert (action.preserves, action.tableau) == (True, expected)
+
+
+def test_auto_leaves_most_images_of_a_large_code_to_the_exact_engine():
+    code = sv.load("surface:15")
+    flip = stim.PauliString("Y7") * code.logical_xs[0]
+    circuit = stim.Circuit("\n".join(f"{'IXYZ'[flip[qubit]]} {qubit}" for qubit in flip.pauli_indices()))
+    action, slow = (sv.logical_action(code, circuit, method=method) for method in ("auto", "vqls"))
+    first, last = action.images[0], action.images[-1]
+    assert (first.method, last.method, "had its share" in last.note) == ("vqls", "exact", True)
+    assert [each.verdict for each in action.images] == [each.verdict for each in slow.images]
+    for image in sv.logical_action(code, circuit, method="exact").images[:40]:
+        assert image == sv.check(code, image.operator, method="exact")
+
+
+def test_an_empty_circuit_gets_a_note(tmp_path):
+    assert "is empty" in run("gate", "steane", write(tmp_path, "# nothing\n")).stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "exit_code", "text"),
     [
         (["steane", "H" + ALL + "; DEPOLARIZE1(0.1) 0; TICK"], 0, "acts as H"),
         (["XXXXXX,ZZZZZZ", "S 0 1 2 3 4 5"], 1, "up to signs"),
+        (["XXII,ZZII,YYZI,XIII,ZIII", "CZ 2 3", "--gauge"], 0, "acts as I"),
+        (["XII,ZII,YZI", "CZ 1 2", "--gauge"], 0, "acts as I"),
         (["XXXX,ZZZZ", "S 0 1"], 1, "g0 becomes +YYXX"),
         (["steane", "S" + ALL, "--method", "vqls", "--max-steps", 0], 3, "undecided"),
         (["steane", BETWEEN_BLOCKS], 2, "--blocks 2"),
