@@ -1,5 +1,6 @@
 import json
 import sys
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from stabvqls.formats.contents import Contents
 
 MOST_SKIPPED_SHOWN = 12
+MOST_RANGES_SHOWN = 50
 PREFIXES = {"generators": "g", "centre": "s", "logical_xs": "logical X", "logical_zs": "logical Z"}
 
 
@@ -86,7 +88,7 @@ def _tell_reading(contents: "Contents") -> None:
     """As comments, so that the whole output can be read as a code again."""
     click.echo(f"# read as {contents.format}")
     if contents.data_qubits:
-        click.echo(f"# its data qubits, in order: {' '.join(map(str, contents.data_qubits))}")
+        click.echo(f"# its data qubits, in order: {_as_ranges(contents.data_qubits)}")
     for line in contents.skipped[:MOST_SKIPPED_SHOWN]:
         place = (
             ""
@@ -98,6 +100,17 @@ def _tell_reading(contents: "Contents") -> None:
         click.echo(f"# skipped{place}: {quoted(line.text.strip())}")
     if (more := len(contents.skipped) - MOST_SKIPPED_SHOWN) > 0:
         click.echo(f"# skipped {more:,} more, which --json lists")
+
+
+def _as_ranges(qubits: tuple[int, ...]) -> str:
+    """As --data-qubits takes them: 0,2,4-9."""
+    runs = [
+        [qubit for _, qubit in run] for _, run in groupby(enumerate(qubits), lambda each: each[1] - each[0])
+    ]
+    ranges = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    if len(ranges) > MOST_RANGES_SHOWN:
+        return f"{','.join(ranges[:12])},…,{ranges[-1]}. --json lists all {len(qubits):,}"
+    return ",".join(ranges)
 
 
 def _printable(text: str) -> str:

@@ -25,13 +25,21 @@ def hermitian_signs(paulis: Sequence[stim.PauliString], noun: str = "generator")
     return (signs.real < 0).astype(np.uint8)
 
 
+def anticommuting_pair(rows: Words) -> tuple[int, int] | None:
+    """The first, if there is one. One of the two would have an X or Y, so the rest need no transposing."""
+    has_x = rows[:, : rows.shape[1] // 2].any(axis=1)
+    if not has_x.all() and not words.first_anticommuting_pair(rows, rows[has_x]):
+        return None
+    return words.first_anticommuting_pair(rows, rows)
+
+
 def reduce_group(rows: Words, negative: Bits, n: int) -> Echelon:
     """Eliminate generators, provided that they commute and do not generate −I."""
 
     def named(indices: Sequence[int]) -> list[str]:
         return [_text(words.to_pauli(rows[index], n, negative[index])) for index in indices[:MOST_NAMED]]
 
-    if pair := words.first_anticommuting_pair(rows, rows):
+    if pair := anticommuting_pair(rows):
         raise GeneratorError(
             f"generators {pair[0]} and {pair[1]} anticommute: {' and '.join(named(pair))}. "
             "Stabilizers must commute, which gauge and normalizer generators do not. For a subsystem code, use --gauge",

@@ -1,11 +1,19 @@
+import os
 import pickle
+import warnings
+from pathlib import Path
 
 import pytest
 import stim
 from helpers import random_code, run, texts, write
+from memories import circuit, compiled, css_round, listed, memory_of, superdense_round
 
 import stabvqls as sv
 
+# A note that a test does not expect fails it.
+pytestmark = pytest.mark.filterwarnings("error::stabvqls.InputWarning")
+
+BELL_ROUND = "RX 2; R 3; CX 2 3; CX 0 2 1 3; CX 2 0 3 1; CX 2 3; MX 2; M 3"
 MEMORIES = ["repetition_code:memory", "color_code:memory_xyz"]
 MEMORIES += [f"surface_code:{shape}_memory_{basis}" for shape in ("rotated", "unrotated") for basis in "xz"]
 
@@ -92,8 +100,10 @@ def test_a_spoiled_gate_never_passes_for_the_code(kind, rounds):
                 assert code != intended, "\n".join(spoiled)
 
 
-def circuit(text):
-    return stim.Circuit(text.replace(";", "\n"))
+def load_with_notes(source, **options):
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        return sv.load(source, **options), " ".join(str(note.message) for note in notes)
 
 
 @pytest.mark.parametrize(
@@ -101,9 +111,34 @@ def circuit(text):
     [
         ("R 2; CX 0 2 1 2; MPP Z2", ["ZZ"], (0, 1)),
         ("H 2 3; CX 0 4 1 4 2 5 3 5; MR 4 5; H 2 3", ["ZZII", "IIXX"], (0, 1, 2, 3)),
-        ("R 0 1 2; H 0 1; REPEAT 3 {;H 0 1; CX 0 2 1 2; MR 2; H 0 1;}; H 0 1; M 0 1", ["XX"], (0, 1)),
-        ("R 0 1 2; H 0 1; REPEAT 3 {;CX 0 2 1 2; MR 2;}; H 0 1; M 0 1", ["ZZ"], (0, 1)),
-        ("R 0 1 2; H 0 1; CX 0 2 1 2; MR 2; H 0 1; M 0 1", ["ZZ"], (0, 1)),
+        (BELL_ROUND, ["XX", "ZZ"], (0, 1)),
+        (f"REPEAT 2 {{;{BELL_ROUND};}}", ["XX", "ZZ"], (0, 1)),
+        (f"REPEAT 2 {{;{BELL_ROUND}; CX rec[-1] 1;}}", ["XX", "ZZ"], (0, 1)),
+        ("R 3 4; CX 0 3 1 3; CX 1 4 2 4; CX 4 2; M 3 4", ["ZZI", "IZZ"], (0, 1, 2)),
+        ("REPEAT 2 {; CX 1 0; CX 0 1; MR 1; }", ["Z"], (0,)),
+        ("CX 0 1; MR 1; CX 1 0; CX 0 2; MR 2", ["Z"], (0,)),
+        ("MPP Z1; CX 0 2 1 2; MR 2", ["IZ", "ZZ"], (0, 1)),
+        (
+            "R 0 1 2 3; H 2 3; CX 2 5 3 5; MR 5; H 2 3; CX 0 4 1 4; MR 4; M 0 1 2 3",
+            ["IIXX", "ZZII"],
+            (0, 1, 2, 3),
+        ),
+        ("X 0; CX 0 2 1 2; X 0; MR 2", ["-ZZ"], (0, 1)),
+        ("R 0 1; X 0; REPEAT 3 {;CX 0 2 1 2; X 0; MR 2;}", ["ZZ"], (0, 1)),
+        ("CX 0 2 1 2; X 2; MR 2", ["-ZZ"], (0, 1)),
+        ("REPEAT 4 {;CX 0 2 1 2; X 0; MR 2;}", ["ZZ"], (0, 1)),
+        ("REPEAT 4294967296 {;REPEAT 4294967296 {;CX 0 2 1 2; MR 2;};}", ["ZZ"], (0, 1)),
+        ("REPEAT 1000000000001 {;H 0;}; CX 0 2 1 2; MR 2", ["ZZ"], (0, 1)),
+        (
+            "H 1; REPEAT 1000000000001 {;CX 1 4;}",
+            ["ZIIII", "IXIIX", "IIZII", "IIIZI", "IZIIZ"],
+            (0, 1, 2, 3, 4),
+        ),
+        (
+            "RY[a 7] 5; SPP_DAG !Z5",
+            ["ZIIIII", "IZIIII", "IIZIII", "IIIZII", "IIIIZI", "-IIIIIX"],
+            (0, 1, 2, 3, 4, 5),
+        ),
         ("CX 1 0 4 0; M !0", ["-ZZ"], (1, 4)),
         ("RX 2; X 2; Z 2; CY 2 0; CZ 2 1; MX 2", ["-YZ"], (0, 1)),
         ("H 0; CX 0 1; CX 0 3 1 3; MR 3; CX 1 3 2 3; MR 3", ["ZZI", "IZZ"], (0, 1, 2)),
@@ -137,6 +172,14 @@ def test_small_circuits(text, generators, data):
         ("REPEAT 7 {;CX 0 7 1 7; MR 7; SWAP 0 1 1 2 2 3 3 4 4 5 5 6;}", "change from round to round"),
         ("CX 0 3 1 3; MR 3; CX 0 3 2 3; MR 3; DETECTOR rec[-1] rec[-2]", "change from round to round"),
         ("H 0; CX 0 1; R 0", "must be unitary"),
+        ("H 0; CX sweep[0] 1", "classical control"),
+        ("SPP X0*Z0", "not unitary"),
+        ("R 0 1 2; CX 0 3 1 3; MR 3; CX 1 4 2 4; M 4 0 1 2", "--data-qubits"),
+        ("CX 0 2 1 2; MR 2; RX 3; CX 3 0 3 1; M 3", "ancilla 3 is random"),
+        ("REPEAT 3 {;CX 0 1; M 1; CX 1 0; M 0;}", "depends on the moment"),
+        ("REPEAT 1000000000000 {;CX 0 1;}; CX 0 2 1 2; MR 2", "unrolled too far"),
+        ("REPEAT 1000000000000 {;CX 0 2 1 2; MR 2;}; DETECTOR rec[-16000000]", "unrolled too far"),
+        ("REPEAT 3 {;" * 16 + "CX 0 2 1 2; MR 2" + ";}" * 16, "unrolled too far"),
     ],
 )
 def test_refusals(text, cause):
@@ -163,8 +206,102 @@ def test_a_change_of_basis_around_each_check(rng, rounds):
 
 def test_a_check_that_an_ancilla_relays():
     assert sv.load(circuit("R 2 3; X 2; CX 0 2 1 2 2 3 0 2 1 2; M 3"), data_qubits=[0, 1]) == sv.load("-ZZ")
-    with pytest.raises(sv.InputError, match="by itself no check"):
-        sv.load(circuit("CX 0 2 1 2 2 3; M 3"), data_qubits=[0, 1])
+    assert sv.load(circuit("CX 0 2 1 2 2 3; M 3"), data_qubits=[0, 1]) == sv.load("ZZ")
+
+
+@pytest.mark.parametrize(
+    ("text", "generators", "note"),
+    [
+        ("R 0 1 2; H 0 1; REPEAT 3 {;H 0 1; CX 0 2 1 2; MR 2; H 0 1;}; H 0 1; M 0 1", "XX", "rotated frame"),
+        ("R 0 1 2; H 0 1; REPEAT 3 {;CX 0 2 1 2; MR 2;}; H 0 1; M 0 1", "ZZ", "rotated frame"),
+        ("R 0 1 2; H 0 1; CX 0 2 1 2; MR 2; H 0 1; M 0 1", "ZZ", "rotated frame"),
+        ("R 0 1 2; H 0 1; S_DAG 0; H 0; CX 0 2 1 2; H 0; S 0; MR 2; H 0 1; M 0 1", "YZ", "rotated frame"),
+        ("R 0 1 2 3; CX 0 4 1 4; MR 4; H 2 3; CX 2 5 3 5; MR 5; H 2 3; M 0 1 2 3", "ZZII,IIXX", ""),
+        ("REPEAT 5 {;MPP Z0*Z1;}; REPEAT 5 {;MPP Z1*Z2;}", "ZZI,IZZ", "not every round measures +IZZ"),
+        ("MPP Z0*Z1 Z1*Z2; TICK; MPP Z0*Z1 Z2*Z3", "ZZII,IZZI,IIZZ", "not every round"),
+        ("MPP Z0*Z1 Z1*Z2; TICK; MPP Z1*Z2 Z0*Z1", "ZZI,IZZ", ""),
+        ("MPP Z0*Z1 Z0*Z1 Z1*Z2 Z2*Z3 Z3*Z4", "ZZIII,IZZII,IIZZI,IIIZZ", ""),
+    ],
+)
+def test_notes(text, generators, note):
+    code, notes = load_with_notes(circuit(text))
+    assert (code, note in notes, bool(notes)) == (sv.load(generators), True, bool(note))
+
+
+@pytest.mark.parametrize("kind", MEMORIES[2:4])
+@pytest.mark.parametrize("rounds", [2, 3, 4])
+def test_a_compiler_merges_the_preparation_and_read_out_into_the_rounds(kind, rounds):
+    original = memory(kind, rounds=rounds)
+    assert load_with_notes(compiled(original))[0] == sv.load(original)
+
+
+def flagged_round(code):
+    """One ancilla for every check, and a flag that is coupled to it twice."""
+    lines = []
+    for check in code.generators:
+        gates = [f"C{'IXYZ'[check[qubit]]} {code.n} {qubit}" for qubit in check.pauli_indices()]
+        flag = f"CX {code.n} {code.n + 1}"
+        lines += [
+            f"RX {code.n}",
+            gates[0],
+            flag,
+            *gates[1:-1],
+            flag,
+            gates[-1],
+            f"MX {code.n}; MR {code.n + 1}",
+        ]
+    return ";".join(lines)
+
+
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize("rounds", [1, 2, 10**12])
+def test_bell_pairs_cat_states_and_flags(basis, rounds):
+    code = sv.load("steane")
+    faces = [check.pauli_indices() for check in code.generators[:3]]
+    for body in (superdense_round(faces, 7), css_round(code, 2), css_round(code, 4), flagged_round(code)):
+        assert (
+            sv.load(memory_of(body, 7, rounds, basis), data_qubits=range(7) if rounds == 1 else None) == code
+        )
+
+
+@pytest.mark.parametrize(("cat", "rounds"), [(1, 1), (1, 3), (2, 2)])
+def test_gauge_operators_whose_ancillas_are_measured_together(cat, rounds):
+    code = sv.load("bacon-shor:3")
+    assert sv.load(circuit(css_round(code, cat)) * rounds, gauge=True) == code
+
+
+@pytest.mark.skipif("STABVQLS_CIRCUITS" not in os.environ, reason="needs Tesseract's circuits")
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("bb72_0.002", (72, 12)),
+        ("bb90_0.001", (90, 8)),
+        ("bb144_0.002", (144, 12)),
+        ("cx5_0.003", (50, 2)),
+        ("s7_0.002", (49, 1)),
+        ("sd5_0.001", (19, 1, 5)),
+        ("sd7_0.002", (37, 1, 7)),
+        ("mid7_0.002", None),
+    ],
+)
+def test_published_circuits(name, parameters):
+    path = Path(os.environ["STABVQLS_CIRCUITS"], f"{name}.stim")
+    if parameters is None:
+        with pytest.raises(sv.InputError, match="depends on the moment"):
+            sv.load(path)
+        return
+    code, _ = load_with_notes(path)
+    assert (code.n, code.k, code.is_css) == (*parameters[:2], True)
+    assert not parameters[2:] or sv.distance(code).upper == parameters[2]
+
+
+def test_info_gives_the_data_qubits_as_ranges(tmp_path):
+    assert "in order: 0-3000\n" in run("info", write(tmp_path, "H 0\nCX 0 3000")).stdout
+    path = write(tmp_path, "CX 0 1 2 1 4 1 5 1 6 1\nM 1")
+    assert "in order: 0,2,4-6\n" in run("info", path).stdout
+    assert "in order: 4-6,2,0\n" in run("info", path, "--data-qubits", "4-6,2,0").stdout
+    path = write(tmp_path, f"CX {listed(f'{qubit} 1' for qubit in range(0, 400, 2))}\nM 1")
+    assert ",20,22,…,398. --json lists all 200\n" in run("info", path).stdout
 
 
 def test_options_and_what_the_commands_say(tmp_path):

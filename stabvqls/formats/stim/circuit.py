@@ -12,7 +12,7 @@ from stabvqls.formats.source import Source, blaming, read_source
 from stabvqls.groups.circuits.checks import measured_checks
 from stabvqls.groups.circuits.unitary import prepared_state
 from stabvqls.groups.pauli import PLAIN_CHARACTERS
-from stabvqls.support.errors import InputError, quoted
+from stabvqls.support.errors import InputError, quoted, warn
 
 MAX_NESTING = 16
 _TELLING = re.compile(
@@ -42,15 +42,13 @@ def contents_of(circuit: stim.Circuit, name: str, data_qubits: Iterable[int] | N
         return Contents(
             name, what, generators, len(generators), notice=notice, data_qubits=tuple(range(len(generators)))
         )
-    checks, qubits = found
-    notice = (
-        ""
-        if qubits == tuple(range(len(qubits)))
-        else f"the data qubits of {name} are renumbered from 0, as `info` shows"
-    )
-    return Contents(
-        name, "the checks that the circuit measures", checks, len(qubits), notice=notice, data_qubits=qubits
-    )
+    checks, qubits, notes = found
+    for note in notes:
+        warn(f"{name}: {note}")
+    is_renumbered = qubits != tuple(range(len(qubits)))
+    notice = f"the data qubits of {name} are renumbered from 0, as `info` shows" * is_renumbered
+    what = "the checks that the circuit measures"
+    return Contents(name, what, checks, len(qubits), notice=notice, data_qubits=qubits)
 
 
 def read_circuit(source: Any) -> stim.Circuit:
