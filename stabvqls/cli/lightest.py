@@ -24,7 +24,7 @@ def lightest(
     import stabvqls as sv
     from stabvqls.cli.report import as_shown, factor_names
     from stabvqls.groups.pauli import parse_pauli, short_text
-    from stabvqls.questions.weight import INTERRUPTED
+    from stabvqls.questions.searching import INTERRUPTED
 
     worst = exit_codes.YES
     for pauli in [parse_pauli(text.strip(), code.n, flags["first_index"] or 0) for text in operators]:

@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -14,22 +13,20 @@ from stabvqls.exact import words
 from stabvqls.exact.linear import RowSpace
 from stabvqls.exact.weight.problem import Problem
 from stabvqls.exact.weight.search import Search
-from stabvqls.exact.weight.workers import StoppedError, Workers
+from stabvqls.exact.weight.workers import Workers
 from stabvqls.exact.words import Words
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.code import as_code
 from stabvqls.groups.pauli import PauliLike, dense_text, parse_pauli
 from stabvqls.kernels.arithmetic import key_of
-from stabvqls.support.errors import InputError, VerificationError, require_integer, require_number, warn
-from stabvqls.support.executors import as_executor
+from stabvqls.questions.searching import IntervalProgress, SearchOptions
+from stabvqls.support.errors import InputError, VerificationError, warn
 from stabvqls.support.pickles import public
 from stabvqls.support.threads import thread_count
 
-INTERRUPTED = "it was interrupted"
 WORK_PER_LIGHT_BASIS = 4e9
 # Which of the halves X and Z a search is in.
 Sides = tuple[int, ...]
-IntervalProgress = Callable[[int, int], None]
 
 
 @public
@@ -86,7 +83,7 @@ def distance(
     >>> result.lower, result.upper, result.is_exact
     (3, 3, True)
     """
-    code = as_code(code)
+    code, options = as_code(code), SearchOptions(max_seconds, seed, workers, executor, progress)
     group = group_of(code)
     if not (code.k or len(group.independent)):
         raise InputError("the code has neither logical qubits nor stabilizers, and so no distance")
@@ -99,11 +96,11 @@ def distance(
         solutions = (
             row
             for row in sorted(starts, key=problem.weight)
-            if not code.k or words.parities(problem.tags, row).any()
+            if not code.k or problem.tags.times(words.unpacked(row, problem.tags.width)).any()
         )
         if (start := next(solutions, None)) is not None:
-            searches[sides] = Search(problem, start, _key(seed))
-    note = _close(list(searches.values()), max_seconds, workers, executor, progress)
+            searches[sides] = Search(problem, start, options.key)
+    note = options.close(list(searches.values()))
 
     results = {}
     for sides, search in searches.items():
@@ -148,10 +145,10 @@ def lightest(
     >>> result.operator, result.factors
     ('+IIIY', (0, 1))
     """
-    code = as_code(code)
+    code, options = as_code(code), SearchOptions(max_seconds, seed, workers, executor, progress)
     pauli = parse_pauli(operator, code.n)
-    search, sides = _coset_search(code, pauli, _key(seed))
-    note = _close([search], max_seconds, workers, executor, progress)
+    search, sides = _coset_search(code, pauli, options.key)
+    note = options.close([search])
     found, factors = _equivalent(code, pauli, search, sides)
     return replace(_checked(search, found, True, note), factors=factors)
 
@@ -169,11 +166,6 @@ def light_logicals(code: Code) -> list[stim.PauliString]:
             factors = group.factorize(pauli * _as_pauli(search.vector, sides, code.n))
             light.append(_times(pauli, group.generators, factors))
     return light
-
-
-def _key(seed: int) -> int:
-    require_integer("seed", seed, 0)
-    return key_of(seed)
 
 
 def _part(rows: Words, sides: Sides) -> Words:
@@ -198,8 +190,9 @@ def _problem(
     logicals = group_of(code).logical_rows if logicals is None else logicals
     rows, tags = (_nonzero(_part(words.swapped(each), sides)) for each in (checks, logicals))
     distinct = list({row.tobytes(): index for index, row in enumerate(rows)}.values())
+    independent = RowSpace(tags, 64 * tags.shape[1]).independent
     return Problem(
-        code.n, len(sides), rows[distinct], tags[RowSpace(tags, 64 * tags.shape[1]).independent], offset
+        code.n, len(sides), words.supports(rows[distinct]), words.supports(tags[independent]), offset
     )
 
 
@@ -224,36 +217,6 @@ def _coset_search(
         # With one tag, there is one logical class, and the question is that of the distance.
         problem = replace(problem, offset=None)
     return Search(problem, offset if has_syndrome or flips.any() else 0 * offset, key), sides
-
-
-def _close(
-    searches: list[Search],
-    seconds: float | None,
-    count: int | None,
-    executor: Executor | None,
-    progress: IntervalProgress | None,
-) -> str | None:
-    """Advance the searches, the lowest first. Return why they stopped, unless they ended."""
-
-    def report() -> None:
-        if progress:
-            progress(min(search.lower for search in searches), min(search.upper for search in searches))
-
-    if seconds is not None and seconds != math.inf:
-        require_number("max_seconds", seconds)
-    executor = as_executor(executor)
-    try:
-        with Workers(
-            thread_count(count), executor, math.inf if seconds is None else seconds, report
-        ) as workers:
-            while unfinished := [search for search in searches if not search.is_exact]:
-                min(unfinished, key=lambda search: (search.lower, search.stages)).advance(workers)
-                report()
-    except StoppedError as error:
-        return str(error)
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    return None
 
 
 def _equivalent(

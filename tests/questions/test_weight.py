@@ -10,21 +10,23 @@ from helpers import product, random_code, run, write
 from qldpc import codes as qldpc_codes
 
 import stabvqls as sv
-from stabvqls.exact.weight import workers
+from stabvqls.exact.weight import search, workers
 from stabvqls.exact.weight.search import Search
 
 
-@pytest.fixture(params=["clusters", "sums", "its own choice"])
+@pytest.fixture(params=["clusters", "sharpened clusters", "sums", "its own choice"])
 def one_method(request, monkeypatch):
     """Without sampling, each exhaustive search must find the answer itself, in tasks of a few nodes."""
     if request.param != "its own choice":
         plan = Search._plan_sums
         monkeypatch.setattr(
-            Search, "_plan_sums", lambda self: (plan(self)[0], math.inf if request.param == "clusters" else 0)
+            Search, "_plan_sums", lambda self: (plan(self)[0], 0 if request.param == "sums" else math.inf)
         )
-        monkeypatch.setattr(Search, "sample", lambda self, *_: setattr(self, "_sampled", math.inf))
+        monkeypatch.setattr(Search, "sample", lambda self, *_: setattr(self, "sampled", math.inf))
         monkeypatch.setattr(Search, "is_graph", False)
         monkeypatch.setattr(workers, "LOCAL_TASK_WORK", 100)
+    if request.param == "sharpened clusters":
+        monkeypatch.setattr(search, "LEAST_SHARPENING", -1e12)
 
 
 def span(paulis, n):

@@ -4,149 +4,212 @@ A lightest solution has no part that passes every check and every tag, so some f
 violated check. Once a branch has tried an option, its later siblings do without.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
-from stabvqls.exact import words
-from stabvqls.exact.weight.problem import Outcome, Problem
+from stabvqls.exact.weight.graph import Graph
+from stabvqls.exact.weight.problem import Outcome
 from stabvqls.exact.words import Words, bit
 from stabvqls.kernels.jit import kernel
 from stabvqls.kernels.simd import lowest_one
 from stabvqls.support.arrays import Bits, Indices
-from stabvqls.support.sparse import SparseRows, from_ones, stacked
 
+Numbers = NDArray[np.uint32]
 
-class Graph(NamedTuple):
-    """An option is a letter on a site: number letters·site + letter, whose planes are the bits of letter + 1."""
-
-    letters: int
-    size: int
-    checks_of: SparseRows
-    tags_of: Words
-    branches: SparseRows
-    """The options that flip each check, then each tag, and last those that a search may start from."""
-    syndrome: Bits
-    target: Words
-    """The offset's tags."""
-    has_offset: bool
-    most_checks: int
-
-
-def graph_of(problem: Problem) -> Graph:
-    checks, tags = (_by_option(problem, rows) for rows in (problem.checks, problem.tags))
-    checks_of = checks.transposed()
-    # What fails a tag has an option on it.
-    starts = np.flatnonzero(np.bincount(tags.columns, minlength=tags.width) + (not len(problem.tags)))
-    branches = stacked(stacked(checks, tags), from_ones(0 * starts, starts, (1, tags.width)))
-    failed = np.flatnonzero(problem.parities(problem.tags))
-    return Graph(
-        letters=2**problem.planes - 1,
-        size=problem.size,
-        checks_of=checks_of,
-        tags_of=words.packed(tags.transposed()),
-        branches=branches,
-        syndrome=problem.parities(problem.checks),
-        target=words.packed(from_ones(0 * failed, failed, (1, len(problem.tags))))[0],
-        has_offset=problem.offset is not None,
-        most_checks=int(checks_of.sizes.max()),
-    )
-
-
-def _by_option(problem: Problem, rows: Words) -> SparseRows:
-    planes = np.hsplit(rows, problem.planes)
-    return words.interleaved(
-        planes if problem.planes == 1 else [*planes, planes[0] ^ planes[1]], problem.sites
-    )
+SOLVED, HOPELESS = -1, -2
+# What an option costs. Every number up to 16 divides it.
+WHOLE = 720_720
+# With so few options to go, the sieve is quicker than any bound.
+LAST_STEPS = 2
+# Rough nanoseconds, beside one for each option that is looked at.
+WORK_PER_CLUSTER, WORK_PER_PRICED_OPTION = 40, 3
 
 
 @kernel
 def grow(graph: Graph, weight: int, path: Indices, floor: int, budget: int) -> Outcome:
     """Look for a solution of at most `weight`, given that there is no lighter one."""
     (check_starts, checks, _), (branch_starts, options, option_count) = graph.checks_of, graph.branches
-    violated, banned = graph.syndrome.copy(), np.zeros(option_count, np.int64)
-    # Checks are queued as they become violated, and the oldest that still is one comes first.
-    queue = np.zeros(len(violated) + (weight + 1) * graph.most_checks + 1, np.uint32)
-    levels = np.zeros((weight + 1, 5), np.int64)
-    chosen = np.zeros(weight + 1, np.int64)
-    head = tail = 0
-    for check in range(len(violated)):
-        queue[tail] = check
-        tail += int(violated[check])
-    count, depth, nodes, replayed = tail, 0, 0, 0
-    row = int(queue[0]) if count else _next_cluster(graph, chosen, 0)
-    place = first = branch_starts[row]
-    end = branch_starts[row + 1]
+    (rival_starts, rivals, _), keys, sieve = graph.rivals, graph.keys, graph.sieve
+    is_violated, chosen = graph.syndrome.copy(), np.zeros(weight + 1, np.int64)
+    # At each depth the violated checks, the oldest first.
+    violated = np.zeros((weight + 1, len(is_violated) + 1), np.uint32)
+    # Bans are listed as they are made, so that going back can lift them.
+    is_banned, bans = np.zeros(option_count, np.uint8), np.zeros(option_count + 1, np.uint32)
+    free, rests = np.zeros(len(checks) + 1, np.uint32), np.zeros(option_count, np.int64)
+    ends, prices = np.zeros(len(is_violated) + 1, np.int64), np.zeros(len(is_violated), np.int64)
+    levels = np.zeros((weight + 1, 6), np.int64)
+    count = depth = banned = work = replayed = 0
+    key, mask = keys[option_count], 64 * len(sieve) - 1
+    for check in range(len(is_violated)):
+        violated[0, count] = check
+        count += int(is_violated[check])
     while True:
-        if depth == replayed < len(path):
+        row, cost = int(violated[depth, 0]), WORK_PER_CLUSTER
+        if not count:
+            row = _next_cluster(graph, chosen, depth)
+        elif weight - depth > LAST_STEPS:
+            _list_free(branch_starts, options, violated[depth, :count], is_banned, free, ends)
+            cost += WORK_PER_PRICED_OPTION * ends[count]
+            spare = _price(free, ends, count, (weight - depth) * WHOLE, prices, rests)
+            row = HOPELESS
+            if spare >= 0:
+                tightest, banned = _ban_dear(free, ends, count, spare, rests, is_banned, bans, banned)
+                row = int(violated[depth, tightest])
+        if row == SOLVED:
+            return Outcome(depth, _vector(graph, chosen, depth), path[:0].copy(), work)
+        place = first = end = 0
+        if row != HOPELESS and depth < weight:
+            place = first = branch_starts[row]
+            end = branch_starts[row + 1]
+        if replayed < len(path):
             while place < min(end, first + path[depth]):
-                banned[options[np.uint64(place)]] += 1
+                banned = _ban(is_banned, bans, banned, options[np.uint64(place)])
                 place += 1
-            replayed += 1
-        elif nodes >= budget:
+            end, replayed = min(end, place + 1) if depth < floor else end, replayed + 1
+        else:
+            work += cost + end - first
+        if work >= budget:
             reached = np.zeros(depth + 1, np.int64)
             for level in range(depth):
                 reached[level] = levels[level, 0] - levels[level, 1]
-            reached[depth] = place - first
-            return Outcome(weight + 1, _vector(graph, chosen, 0), reached, nodes)
-        if place < end:
-            option = options[np.uint64(place)]
-            edges = range(np.uint64(check_starts[option]), np.uint64(check_starts[option + np.uint32(1)]))
-            after = count
-            for edge in edges:
-                after += 1 - 2 * int(violated[checks[edge]])
-            nodes += replayed >= len(path) and (depth >= len(path) - 1 or nodes > 0)
-            if after <= (weight - depth - 1) * graph.most_checks and not banned[option]:
-                chosen[depth] = option
-                row = -2 if after else _next_cluster(graph, chosen, depth + 1)
-                if row == -1:
-                    return Outcome(depth + 1, _vector(graph, chosen, depth + 1), path[:0].copy(), nodes)
-                if depth + 1 < weight and (after or graph.has_offset):
-                    levels[depth, 0], levels[depth, 1], levels[depth, 2] = place, first, end
-                    levels[depth, 3], levels[depth, 4] = head, tail
-                    _ban_site(graph.letters, banned, option, 1)
-                    for edge in edges:
-                        violated[checks[edge]] ^= 1
-                        queue[np.uint64(tail)] = checks[edge]
-                        tail += int(violated[checks[edge]])
-                    while head < tail and not violated[queue[np.uint64(head)]]:
-                        head += 1
-                    count, depth, row = after, depth + 1, int(queue[np.uint64(head)]) if after else row
-                    place = first = branch_starts[row]
-                    end = branch_starts[row + 1]
-                    continue
-        else:
-            for each in range(np.uint64(first), np.uint64(end)):
-                banned[options[each]] -= 1
-            depth -= 1
-            if depth >= 0:
+            return Outcome(weight + 1, _vector(graph, chosen, 0), reached, work)
+
+        # Find the next option that is worth a cluster, here or further up.
+        while True:
+            while weight - depth <= LAST_STEPS and place < end:
+                rest = (key ^ keys[options[np.uint64(place)]]) & mask
+                if sieve[np.uint64(rest >> 6)] >> (rest & 63) & 1:
+                    break
+                place += 1
+            if place < end:
+                option = options[np.uint64(place)]
+                if not is_banned[option]:
+                    banned, after = _ban(is_banned, bans, banned, option), count
+                    for edge in _row(check_starts, option):
+                        after += 1 - 2 * int(is_violated[checks[edge]])
+                    if after <= (weight - depth - 1) * graph.most_checks and (
+                        depth or not graph.is_copy[option]
+                    ):
+                        break
+            elif depth:
+                depth -= 1
                 place, first, end = levels[depth, 0], levels[depth, 1], levels[depth, 2]
-                head, tail, option = levels[depth, 3], levels[depth, 4], options[np.uint64(place)]
-                _ban_site(graph.letters, banned, option, -1)
-                for edge in range(
-                    np.uint64(check_starts[option]), np.uint64(check_starts[option + np.uint32(1)])
-                ):
-                    count += 1 - 2 * int(violated[checks[edge]])
-                    violated[checks[edge]] ^= 1
-        if depth < floor:
-            return Outcome(weight + 1, _vector(graph, chosen, 0), path[:0].copy(), nodes)
-        banned[options[np.uint64(place)]] += 1
-        place += 1
-        replayed = len(path)
+                count, key = levels[depth, 3], levels[depth, 4]
+                while banned > levels[depth, 5]:
+                    banned -= 1
+                    is_banned[bans[np.uint64(banned)]] = 0
+                for edge in _row(check_starts, options[np.uint64(place)]):
+                    is_violated[checks[edge]] ^= 1
+            else:
+                return Outcome(weight + 1, _vector(graph, chosen, 0), path[:0].copy(), work)
+            place += 1
+
+        levels[depth, 0], levels[depth, 1], levels[depth, 2] = place, first, end
+        levels[depth, 3], levels[depth, 4], levels[depth, 5] = count, key, banned
+        chosen[depth], key, depth, kept = option, key ^ keys[option], depth + 1, 0
+        if weight - depth > LAST_STEPS or graph.letters > 1:
+            for edge in _row(rival_starts, option):
+                banned = _ban(is_banned, bans, banned, rivals[edge])
+        for edge in _row(check_starts, option):
+            is_violated[checks[edge]] ^= 1
+        for old in range(np.uint64(count)):
+            violated[np.uint64(depth), np.uint64(kept)] = violated[np.uint64(depth - 1), old]
+            kept += int(is_violated[violated[np.uint64(depth - 1), old]])
+        for edge in _row(check_starts, option):
+            violated[np.uint64(depth), np.uint64(kept)] = checks[edge]
+            kept += int(is_violated[checks[edge]])
+        count = kept
 
 
 @kernel
-def _ban_site(letters: int, banned: Indices, option: int, change: int) -> None:
-    if letters == 1:
-        banned[option] += change
-    else:
-        for letter in range(3):
-            banned[int(option) // 3 * 3 + letter] += change
+def _row(starts: Indices, row: int) -> range:
+    return range(np.uint64(starts[np.uint64(row)]), np.uint64(starts[np.uint64(row + 1)]))
+
+
+@kernel
+def _ban(is_banned: Bits, bans: Numbers, banned: int, option: int) -> int:
+    bans[np.uint64(banned)] = option
+    banned += 1 - int(is_banned[option])
+    is_banned[option] = 1
+    return banned
+
+
+@kernel
+def _list_free(
+    starts: Indices, options: Numbers, violated: Numbers, is_banned: Bits, free: Numbers, ends: Indices
+) -> None:
+    """The options that are left on each violated check, as the rows `ends` and `free`."""
+    count = 0
+    for place in range(len(violated)):
+        for edge in _row(starts, violated[place]):
+            free[np.uint64(count)] = options[edge]
+            count += 1 - int(is_banned[options[edge]])
+        ends[place + 1] = count
+
+
+@kernel
+def _price(free: Numbers, ends: Indices, count: int, spare: int, prices: Indices, rests: Indices) -> int:
+    """Price the violated checks so that those of no option add up to more than it costs.
+
+    Clearing them costs the sum of the prices, and for each option that is used, its rest. Return what is spare.
+    """
+    for edge in range(np.uint64(ends[count])):
+        rests[free[edge]] = 0
+    for edge in range(np.uint64(ends[count])):
+        rests[free[edge]] += 1
+    for check in range(count):
+        most = 0
+        for edge in _row(ends, check):
+            most = max(most, rests[free[edge]])
+        if not most:
+            return -1
+        prices[check] = np.uint32(WHOLE) // np.uint32(most)
+        spare -= int(prices[check])
+        if spare < 0:
+            return spare
+    for edge in range(np.uint64(ends[count])):
+        rests[free[edge]] = WHOLE
+    for check in range(count):
+        for edge in _row(ends, check):
+            rests[free[edge]] -= prices[check]
+    for check in range(count):
+        rise = WHOLE
+        for edge in _row(ends, check):
+            rise = min(rise, rests[free[edge]])
+        if rise:
+            spare -= rise
+            for edge in _row(ends, check):
+                rests[free[edge]] -= rise
+    return spare
+
+
+@kernel
+def _ban_dear(
+    free: Numbers,
+    ends: Indices,
+    count: int,
+    spare: int,
+    rests: Indices,
+    is_banned: Bits,
+    bans: Numbers,
+    banned: int,
+) -> tuple[int, int]:
+    """Ban the options whose rest is not spare. Return the check that has the fewest left, and the number of bans."""
+    tightest, fewest = 0, len(free)
+    for check in range(count):
+        left = ends[check + 1] - ends[check]
+        if spare < WHOLE:
+            for edge in _row(ends, check):
+                if rests[free[edge]] > spare:
+                    banned, left = _ban(is_banned, bans, banned, free[edge]), left - 1
+        if left < fewest:
+            tightest, fewest = check, left
+    return tightest, banned
 
 
 @kernel
 def _next_cluster(graph: Graph, chosen: Indices, count: int) -> int:
-    """With every check passed: −1 if the options are a solution, and otherwise the row to branch on."""
+    """With every check passed: SOLVED, HOPELESS, or the row to branch on."""
     if not (graph.has_offset or count):
         return len(graph.branches.starts) - 2
     for place in range(len(graph.target)):
@@ -154,8 +217,8 @@ def _next_cluster(graph: Graph, chosen: Indices, count: int) -> int:
         for option in chosen[:count]:
             word ^= graph.tags_of[option, place]
         if word:
-            return int(len(graph.syndrome) + 64 * place + lowest_one(word)) if graph.has_offset else -1
-    return -1 if graph.has_offset or not len(graph.target) else -2
+            return int(len(graph.syndrome) + 64 * place + lowest_one(word)) if graph.has_offset else SOLVED
+    return SOLVED if graph.has_offset or not len(graph.target) else HOPELESS
 
 
 @kernel

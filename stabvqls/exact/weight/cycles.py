@@ -5,7 +5,7 @@ The lightest cycle that fails a tag is made of two shortest paths from one of it
 
 import numpy as np
 
-from stabvqls.exact.weight.clusters import Graph
+from stabvqls.exact.weight.graph import Graph
 from stabvqls.exact.weight.problem import Outcome
 from stabvqls.exact.words import bit
 from stabvqls.kernels.jit import kernel
@@ -21,8 +21,7 @@ def ends_and_edges(graph: Graph) -> tuple[Indices, SparseRows, Indices]:
         checks_of.columns
     )
     edges = from_ones(ends.ravel(), np.arange(ends.size) // 2, (boundary + 1, len(ends)))
-    tagged = graph.branches.columns[graph.branches.starts[-2] :]
-    return ends, edges, np.flatnonzero(np.bincount(ends[tagged, 0]))
+    return ends, edges, np.flatnonzero(np.bincount(ends[graph.starts, 0]))
 
 
 @kernel

@@ -11,6 +11,7 @@ from stabvqls.exact.linear import RowSpace
 from stabvqls.exact.words import Words
 from stabvqls.kernels.simd import LANES
 from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.sparse import SparseRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +24,12 @@ class Problem:
 
     sites: int
     planes: int
-    checks: Words
-    """Sparse, and as redundant as they come."""
-    tags: Words
+    checks: SparseRows
+    """As redundant as they come. The second plane starts at a whole word."""
+    tags: SparseRows
     offset: Words | None = None
+    is_wide: bool = False
+    """Too many sites for a `table`, as in a circuit. Such a problem has one plane, tags and no offset."""
 
     @property
     def size(self) -> int:
@@ -39,11 +42,12 @@ class Problem:
 
         After its planes, each row has its parities under the tags, and zeros up to whole vector registers.
         """
-        fixed = self.checks if self.offset is None else np.vstack([self.checks, self.tags])
+        checks, tags = words.packed(self.checks), words.packed(self.tags)
+        fixed = checks if self.offset is None else np.vstack([checks, tags])
         width = self.planes * self.size
         columns = (np.arange(self.sites) + 64 * self.size * np.arange(self.planes)[:, None]).ravel()
         basis = RowSpace(fixed, 64 * width).null_space(columns)
-        tags = self.tags if self.offset is None else self.tags[:0]
+        tags = tags if self.offset is None else tags[:0]
         tagged = width + words.word_count(len(tags))
         table = np.zeros((len(basis) + 1, tagged + -tagged % LANES), np.int64)
         table[:-1, :width], table[-1, :width] = basis, 0 if self.offset is None else self.offset
@@ -52,14 +56,16 @@ class Problem:
 
     @property
     def needs_tag(self) -> bool:
-        return self.offset is None and len(self.tags) > 0
+        return self.offset is None and self.tags.shape[0] > 0
 
     def weight(self, vector: Words) -> int:
         return int(words.ones_per_row(np.bitwise_or.reduce(vector.reshape(self.planes, -1))))
 
-    def parities(self, rows: Words) -> Bits:
+    def parities(self, rows: SparseRows) -> Bits:
         """Of the offset."""
-        return np.zeros(len(rows), np.uint8) if self.offset is None else words.parities(rows, self.offset)
+        if self.offset is None:
+            return np.zeros(rows.shape[0], np.uint8)
+        return rows.times(words.unpacked(self.offset, rows.width))
 
 
 class Task(NamedTuple):
@@ -82,4 +88,5 @@ class Outcome(NamedTuple):
     vector: Words
     reached: Indices
     """Where the budget ran out, or empty."""
-    nodes: int
+    work: int
+    """In the method's own unit."""

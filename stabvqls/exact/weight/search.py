@@ -7,19 +7,21 @@ many workers share it.
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from stabvqls.exact import words
-from stabvqls.exact.weight import clusters, cycles, information_sets
+from stabvqls.exact.weight import clusters, cycles, information_sets, symmetry, windows
+from stabvqls.exact.weight.graph import Graph, graph_of, triangle_work, with_triangles
 from stabvqls.exact.weight.problem import Outcome, Problem, Task
 from stabvqls.exact.weight.workers import Workers
 from stabvqls.exact.words import Words
 from stabvqls.kernels.arithmetic import scrambled
 from stabvqls.kernels.jit import fastest
 
-WORK_PER_NODE, WORK_PER_SUM = 8, 2
+WORK_PER_SUM = 2
 # Python takes about this many times as long as compiled code.
 INTERPRETED_SLOWDOWN = 300
 # Sampling gets as much work as the proofs do until it has had this much, and then a share.
@@ -27,6 +29,8 @@ EARLY_SAMPLING, LATER_SAMPLING_SHARE = 1e9, 0.1
 WORK_PER_SAMPLING_TASK = 2e7
 MOST_ENUMERATED_ROWS = 1000
 ROOTS_PER_TASK = 64
+# Rivals and symmetries are looked for when the next stage would take more than that does, within these limits.
+LEAST_SHARPENING, MOST_SHARPENING = 2e7, 1e10
 
 
 class Search:
@@ -37,7 +41,7 @@ class Search:
         self.problem, self.key = problem, key
         self.upper, self.vector = problem.weight(start), start
         self.lower, self.stages = min(1, self.upper), 0
-        self._sampled = self._sampling_due = 0.0
+        self.sampled = self._sampling_due = 0.0
         self._sampling_tasks = 0
         self._clusters = [(-1, 50.0), (0, 100.0)]
         """The weight and the work of each depth that clusters have been grown to."""
@@ -61,39 +65,48 @@ class Search:
         plan, by_sums = self._plan_sums()
         work = min(by_clusters, by_sums)
         if (
-            self._sampled
+            self.sampled
             <= self._sampling_due + min(work, max(EARLY_SAMPLING, LATER_SAMPLING_SHARE * work)) / 4
         ):
             self.sample(workers, min(work, 16 * WORK_PER_SAMPLING_TASK))
             return
+        if self._sharpenings and self._sharpenings[0][0] < min(work, MOST_SHARPENING):
+            workers.time_left()
+            self._sharpen(self._sharpenings.pop(0)[1])
+            return
         if by_clusters < by_sums:
-            self._by_clusters(workers)
+            work = self._by_clusters(workers)
         else:
             self._by_sums(workers, *plan[0])
-        self._sampling_due += work * (1 if self._sampled < EARLY_SAMPLING else LATER_SAMPLING_SHARE)
+        self._sampling_due += work * (1 if self.sampled < EARLY_SAMPLING else LATER_SAMPLING_SHARE)
 
     def sample(self, workers: Workers, work: float) -> None:
         """Lower the upper end, with about that much work."""
+        if self.problem.is_wide:
+            self._by_windows(workers, work)
+            return
         table, shape = self.problem.table, information_sets.shape_of(self.problem)
         trial_work = 2000 + len(table) * (200 + len(table) * (1 + table.shape[1] / 16))
         trials = max(2, int(min(work, WORK_PER_SAMPLING_TASK) / trial_work))
         numbers = range(self._sampling_tasks, self._sampling_tasks + math.ceil(work / (trials * trial_work)))
-        self._sampling_tasks, self._sampled = numbers.stop, self._sampled + len(numbers) * trials * trial_work
+        self._sampling_tasks, self.sampled = numbers.stop, self.sampled + len(numbers) * trials * trial_work
         job = partial(_sample, (shape, table, self.vector, self.upper), self.key, trials, trial_work)
         self._run(workers, job, [Task((number,), 1) for number in numbers], work)
 
     @cached_property
-    def _graph(self) -> clusters.Graph:
-        return clusters.graph_of(self.problem)
+    def _graph(self) -> Graph:
+        return graph_of(self.problem)
 
     @cached_property
     def _sets(self) -> list[information_sets.InformationSet]:
-        is_small = len(self.problem.table) <= MOST_ENUMERATED_ROWS
+        is_small = not self.problem.is_wide and len(self.problem.table) <= MOST_ENUMERATED_ROWS
         return information_sets.disjoint_sets(self.problem) if is_small else []
 
     @cached_property
     def _has_one_parity(self) -> bool:
         """Whether all solutions are even, or all odd."""
+        if self.problem.is_wide:
+            return False
         basis = np.ascontiguousarray(self.problem.table[:-1, : self.problem.size])
         return self.problem.planes == 1 and not (words.ones_per_row(basis) & 1).any()
 
@@ -101,6 +114,27 @@ class Search:
         if self._has_one_parity:
             bound += (self.upper - bound) % 2
         self.lower = min(self.upper, max(self.lower, bound))
+
+    @cached_property
+    def _sharpenings(self) -> list[tuple[float, Callable[[Graph], Graph]]]:
+        """Those that are still to come, with their work, the cheapest first."""
+        graph, needs_tag = self._graph, self.problem.needs_tag
+        steps = [(triangle_work(graph), with_triangles)] * (needs_tag or graph.has_offset)
+        steps += [(symmetry.shift_work(graph), symmetry.with_shift)] * (needs_tag and self.problem.is_wide)
+        steps += [(symmetry.orbit_work(graph), symmetry.with_orbits)] * needs_tag
+        return sorted(((LEAST_SHARPENING + work, step) for work, step in steps), key=itemgetter(0))
+
+    def _sharpen(self, step: Callable[[Graph], Graph]) -> None:
+        before, self._graph = self._graph, step(self._graph)
+        share = (1 + len(self._graph.starts)) / (1 + len(before.starts))
+        self._clusters = [(weight, work * share) for weight, work in self._clusters]
+
+    def _by_windows(self, workers: Workers, work: float) -> None:
+        share = min(max(work, 1000), WORK_PER_SAMPLING_TASK)
+        numbers = range(self._sampling_tasks, self._sampling_tasks + max(1, round(work / share)))
+        self._sampling_tasks, self.sampled = numbers.stop, self.sampled + len(numbers) * share
+        job = partial(windows.sample, self._graph, self.upper, self.key, share)
+        self._run(workers, job, [Task((number,), 1) for number in numbers], work)
 
     def _by_cycles(self, workers: Workers) -> None:
         ends, edges, roots = cycles.ends_and_edges(self._graph)
@@ -114,14 +148,15 @@ class Search:
         growth = max(2.0, (work / earlier_work) ** (1 / (last - before)))
         return float(work * growth ** min(weight - last, 40))
 
-    def _by_clusters(self, workers: Workers) -> None:
+    def _by_clusters(self, workers: Workers) -> int:
         # Where sums have raised the bound, clusters catch up a depth at a time, which keeps their estimate fair.
         weight = min(self.lower, self._clusters[-1][0] + 2)
         work = self._cluster_work(weight)
-        job = partial(_grow, self._graph, weight, workers.budget(work) // WORK_PER_NODE)
-        nodes = self._run(workers, job, [Task((0,), 0)], work, limit=weight + 1)
-        self._clusters.append((weight, 100 + WORK_PER_NODE * nodes))
+        job = partial(_grow, self._graph, weight, workers.budget(work + len(self._graph.checks_of.columns)))
+        done = self._run(workers, job, [Task((0,), 0)], work, limit=weight + 1)
+        self._clusters.append((weight, 100 + done))
         self._raise_lower(weight + 1)
+        return done
 
     def _by_sums(self, workers: Workers, number: int, terms: int) -> None:
         each, work = self._sets[number], self._sum_work(number, terms)
@@ -171,28 +206,28 @@ class Search:
         work: float,
         limit: int | None = None,
     ) -> int:
-        """Finish the tasks, and keep the lightest solution, with ties to the earliest. Return the nodes."""
+        """Finish the tasks, and keep the lightest solution, with ties to the earliest. Return their work."""
         best: tuple[int, tuple[int, ...]] = (min(limit or self.upper, self.upper), ())
-        nodes = 0
+        done = 0
 
         def take(task: Task, outcome: Outcome) -> list[Task]:
-            nonlocal best, nodes
-            nodes += int(outcome.nodes)
+            nonlocal best, done
+            done += int(outcome.work)
             if (outcome.weight, task.path) < best:
                 best = outcome.weight, task.path
                 self.upper, self.vector = self.problem.weight(outcome.vector), outcome.vector
             return task.rest(outcome.reached)
 
         workers.run(job, tasks, work, take, is_needed=lambda task: not self.is_exact or task.path < best[1])
-        return nodes
+        return done
 
 
 def _compiled(function: Any, work: float) -> Any:
     return fastest(function, INTERPRETED_SLOWDOWN * work / 1000)
 
 
-def _grow(graph: clusters.Graph, weight: int, budget: int, task: Task) -> Outcome:
-    outcome: Outcome = _compiled(clusters.grow, WORK_PER_NODE * budget)(
+def _grow(graph: Graph, weight: int, budget: int, task: Task) -> Outcome:
+    outcome: Outcome = _compiled(clusters.grow, budget)(
         graph, weight, np.array(task.path), task.floor, budget
     )
     return outcome

@@ -36,6 +36,11 @@ class Workers:
         if not self.is_remote:
             self.executor.shutdown(wait=False, cancel_futures=True)
 
+    def time_left(self) -> float:
+        if (left := self.deadline - working_seconds()) <= 0:
+            raise StoppedError("the time ran out")
+        return left
+
     def budget(self, expected_work: float) -> int:
         return int(min(1000 + 2 * expected_work, REMOTE_TASK_WORK if self.is_remote else LOCAL_TASK_WORK))
 
@@ -53,8 +58,7 @@ class Workers:
         failures = 0
         try:
             while (tasks := sorted(filter(is_needed, tasks))) or any(map(is_needed, pending.values())):
-                if (left := self.deadline - working_seconds()) <= 0:
-                    raise StoppedError("the time ran out")
+                left = self.time_left()
                 if not is_shared:
                     tasks += take(task := heapq.heappop(tasks), job(task))
                 while is_shared and tasks and len(pending) < 2 * self.count:
