@@ -22,6 +22,7 @@ _NAMES_IN = {
     "questions.decoding.decoder": ["Decoder"],
     "questions.decoding.results": ["DecodeBatchResult", "DecodeResult"],
     "questions.decoding.sinter": ["sinter_decoders"],
+    "questions.faults": ["FaultLocation", "FaultResult", "fault_distance"],
     "questions.gates": ["GateResult", "logical_action"],
     "questions.linear": ["solve_mod2"],
     "questions.membership": ["CheckResult", "Verdict", "check"],
@@ -54,6 +55,9 @@ if TYPE_CHECKING:
     from stabvqls.questions.decoding.results import DecodeBatchResult as DecodeBatchResult
     from stabvqls.questions.decoding.results import DecodeResult as DecodeResult
     from stabvqls.questions.decoding.sinter import sinter_decoders as sinter_decoders
+    from stabvqls.questions.faults import FaultLocation as FaultLocation
+    from stabvqls.questions.faults import FaultResult as FaultResult
+    from stabvqls.questions.faults import fault_distance as fault_distance
     from stabvqls.questions.gates import GateResult as GateResult
     from stabvqls.questions.gates import logical_action as logical_action
     from stabvqls.questions.linear import solve_mod2 as solve_mod2

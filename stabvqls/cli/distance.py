@@ -3,21 +3,54 @@ from typing import Any
 import click
 
 from stabvqls.cli import exit_codes, options, searching
+from stabvqls.support.errors import InputError, shortened
+
+READING_FLAGS = ("hz", "layout", "alist_order", "first_index", "gauge", "data_qubits")
 
 
 @click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
 @click.argument("source", metavar="CODE")
+@click.option(
+    "--faults",
+    is_flag=True,
+    help="Count the faults of a noisy circuit. A detector error model needs no flag.",
+)
 @searching.search_options
 @options.json_option
 @options.reading_options
 @click.pass_context
-def distance(ctx: click.Context, /, source: str, as_json: bool, **flags: Any) -> None:
-    """Find the distance, with a logical operator of that weight.
+def distance(ctx: click.Context, /, source: str, faults: bool, as_json: bool, **flags: Any) -> None:
+    """Find the distance of a code, or the fault distance of a circuit.
 
     When the time runs out, or at Ctrl-C, it prints the interval so far. Exits with 0 if that is exact, else with 3.
     """
     options.require_one_reader(source, flags["hz"])
-    code = options.load_code(source, flags)
+    import stim
+
+    from stabvqls.formats.stim import error_model
+
+    # A pipe can be read only once.
+    file = error_model.file_named(source) if faults or not flags["hz"] else None
+    try:
+        noise = error_model.noise_in(file) if file else None
+    except InputError:
+        # What may be a code is left to the readers of codes.
+        if faults or (file and b"\0" not in file.data and error_model.is_error_model(file)):
+            raise
+        noise = None
+    if faults or isinstance(noise, stim.DetectorErrorModel):
+        if noise is None:
+            raise InputError(f"--faults needs a file with a noisy circuit, and {shortened(source)} is none")
+        result, lines = _of_faults(noise, flags)
+    else:
+        if noise is not None and noise != noise.without_noise():
+            click.echo("Note: this ignores the circuit's noise. --faults gives its fault distance", err=True)
+        result, lines = _of_code(options.load_code(file or source, flags), flags)
+    click.echo(result.to_json() if as_json else "\n  ".join(lines))
+    ctx.exit(exit_codes.YES if result.is_exact else exit_codes.UNDECIDED)
+
+
+def _of_code(code: Any, flags: dict[str, Any]) -> tuple[Any, list[str]]:
     import stabvqls as sv
     from stabvqls.cli.report import as_shown
 
@@ -34,5 +67,27 @@ def distance(ctx: click.Context, /, source: str, as_json: bool, **flags: Any) ->
         searching.interval(name, half) for name, half in (("dX", result.x), ("dZ", result.z)) if half
     ]:
         lines.append(", ".join(halves))
-    click.echo(result.to_json() if as_json else "\n  ".join(lines))
-    ctx.exit(exit_codes.YES if result.is_exact else exit_codes.UNDECIDED)
+    return result, lines
+
+
+def _of_faults(noise: Any, flags: dict[str, Any]) -> tuple[Any, list[str]]:
+    import stabvqls as sv
+
+    for name in READING_FLAGS:
+        if flags[name] is not None and flags[name] is not False:
+            raise InputError(f"--{name.replace('_', '-')} says how to read a code, and has no part in faults")
+    with searching.settings(flags, "fault distance") as settings:
+        result = sv.fault_distance(noise, **settings)
+    if result.witness is not None:
+        return result, ["fault distance = ∞", "no set of errors flips an observable and fires no detector"]
+    flipped = " ".join(f"L{index}" for index in result.observables)
+    lines = [
+        searching.interval("fault distance", result),
+        f"this fault flips {flipped}, and fires no detector:"
+        if result.upper == 1
+        else f"these {result.upper} faults flip {flipped}, and fire no detector:",
+    ]
+    for fault, place in zip(result.faults, result.locations or [None] * len(result.faults), strict=True):
+        effect = fault[fault.rindex(")") + 2 :]
+        lines.append(f"  {place} ({effect})" if place else f"  {effect}")
+    return result, [*lines, searching.proof(result)]

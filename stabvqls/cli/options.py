@@ -151,7 +151,7 @@ def plot_option(what: str) -> Callable[[F], F]:
     )
 
 
-def load_code(source: str, options: dict[str, Any]) -> "Code":
+def load_code(source: Any, options: dict[str, Any]) -> "Code":
     """CODE, under the `reading_options`."""
     code, contents = read_code(source, options)
     if contents.notice:

@@ -10,7 +10,7 @@ from stabvqls.cli import options
 from stabvqls.cli.progress import status_line
 
 if TYPE_CHECKING:
-    from stabvqls import WeightResult
+    from stabvqls import FaultResult, WeightResult
 
 search_options = options.all_of(
     click.option(
@@ -34,11 +34,11 @@ def settings(flags: dict[str, Any], name: str) -> Iterator[dict[str, Any]]:
         }
 
 
-def interval(name: str, result: "WeightResult") -> str:
+def interval(name: str, result: "WeightResult | FaultResult") -> str:
     return f"{name} = {result.upper}" if result.is_exact else f"{result.lower} ≤ {name} ≤ {result.upper}"
 
 
-def proof(result: "WeightResult") -> str:
+def proof(result: "WeightResult | FaultResult") -> str:
     text = (
         f"an exhaustive search excludes every weight below {result.lower}"
         if result.lower > 1

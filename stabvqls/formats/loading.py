@@ -114,7 +114,7 @@ def _contents(source: Any, options: Options) -> Contents:
     if isinstance(source, str) and source != "-" and not os.path.lexists(source):
         return _inline(source)
     found = _read(source, options)
-    with blaming(source_name(source)):
+    with blaming(source.name if isinstance(source, Source) else source_name(source)):
         return found.contents(options.alist_order) if isinstance(found, Alist) else found
 
 
@@ -183,14 +183,14 @@ def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
     return pair
 
 
-def _read(path: PathLike, options: Options) -> Contents | Alist:
+def _read(path: PathLike | Source, options: Options) -> Contents | Alist:
     # A built-in name or a list of generators need not wait for these.
     from stabvqls.formats.matrices import arrays, records
     from stabvqls.formats.stim import circuit, error_model
     from stabvqls.formats.text import dense_text
 
     layout = options.layout
-    file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
+    file = path if isinstance(path, Source) else read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
     with blaming(file.name):
         if arrays.holds_arrays(file):
             kind = "MATLAB arrays" if arrays.is_matlab(file) else "NumPy arrays"

@@ -23,9 +23,16 @@ def is_error_model(file: Source) -> bool:
 
 def read_noise(path: str) -> stim.DetectorErrorModel | stim.Circuit | None:
     """The model or the circuit that `path` holds, or None if it names something else, such as a code."""
-    if path != "-" and (builtin.is_builtin(path) or not os.path.lexists(path)):
-        return None
-    file = read_source(path)
+    file = file_named(path)
+    return noise_in(file) if file else None
+
+
+def file_named(path: str) -> Source | None:
+    is_file = path == "-" or (not builtin.is_builtin(path) and os.path.lexists(path))
+    return read_source(path) if is_file else None
+
+
+def noise_in(file: Source) -> stim.DetectorErrorModel | stim.Circuit | None:
     with blaming(file.name):
         if is_error_model(file):
             return circuit.parse(file, stim.DetectorErrorModel)
