@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from math import prod
 from typing import Any
 
@@ -20,6 +21,7 @@ from stabvqls.questions.membership import CheckResult, Verdict, check
 from stabvqls.support.errors import InputError, VerificationError, quoted, require_integer
 from stabvqls.support.limits import require_code_size
 from stabvqls.support.pickles import public
+from stabvqls.support.sparse import stacked
 from stabvqls.vqls.meter import Progress
 
 OUTSIDE = (Verdict.LOGICAL, Verdict.DETECTABLE)
@@ -186,9 +188,11 @@ def _copies(code: Code, blocks: int) -> Code:
             for pauli in paulis
         ]
 
-    return type(code)(spread(code.generators), n=code.n * blocks).with_logicals(
-        spread(code.logical_xs), spread(code.logical_zs)
-    )
+    rows, columns, n = group_of(code).given.to_sparse(), np.arange(2 * code.n), code.n * blocks
+    places = columns % code.n + columns // code.n * n
+    matrix = reduce(stacked, (rows.renumbered(places + code.n * block, 2 * n) for block in range(blocks)))
+    copies = type(code).from_symplectic(matrix, signs=np.tile(code.signs, blocks))
+    return copies.with_logicals(spread(code.logical_xs), spread(code.logical_zs))
 
 
 def _as_tableau(circuit: Any, n: int, block_size: int) -> stim.Tableau:

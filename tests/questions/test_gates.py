@@ -160,3 +160,10 @@ def test_the_command(arguments, exit_code, text):
 def test_the_json():
     printed = json.loads(run("gate", "steane", "S" + ALL, "--json").stdout)
     assert (printed["tableau"], printed["images"][0]["verdict"]) == ({"xs": ["-Y"], "zs": ["+Z"]}, "member")
+
+
+def test_three_blocks_keep_their_signs():
+    code = sv.load("-ZZ")
+    action = sv.logical_action(code, stim.Circuit("SWAP 0 4 1 5"), blocks=3)
+    assert [image.operator for image in action.images] == ["-IIIIZZ", "-IIZZII", "-ZZIIII"]
+    assert action.tableau == stim.Circuit("SWAP 0 2").to_tableau()
