@@ -89,7 +89,7 @@ def _queries(
 ) -> Iterator["stim.PauliString | InputError"]:
     """A bad line comes as its error, so that the answers before it still count in the exit code."""
     from stabvqls.formats.source import open_source, source_name
-    from stabvqls.formats.text.pauli_lines import read_operators
+    from stabvqls.formats.text.operator_lists import read_list
     from stabvqls.groups.pauli import parse_pauli
 
     items = [(argument.strip(), argument == "-") for argument in arguments]
@@ -99,7 +99,7 @@ def _queries(
                 yield parse_pauli(item, n, first_index)
                 continue
             with open_source(item) as stream:
-                yield from read_operators(stream, source_name(item), n, first_index)
+                yield from read_list(stream, source_name(item), n, first_index)
         except InputError as error:
             yield error
 

@@ -40,7 +40,7 @@ def classify(
 
     from stabvqls.formats.source import open_source, source_name
     from stabvqls.formats.stim.samples import read_records
-    from stabvqls.formats.text.pauli_batches import read_paulis
+    from stabvqls.formats.text.operator_lists import read_batches
     from stabvqls.groups.base import group_of
 
     counts = np.zeros(len(CLASSES), int)
@@ -48,7 +48,7 @@ def classify(
     with open_source(in_path) as stream, options.output(out) as file, status_line() as show:
         name, n = source_name(in_path), code.n
         if in_format == "pauli":
-            batches = read_paulis(stream, name, n, flags["first_index"] or 0)
+            batches = read_batches(stream, name, n, flags["first_index"] or 0)
         else:
             batches = read_records(stream, name, in_format, 2 * n, "[X|Z]")
         for batch in batches:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from stabvqls.formats.names import PARAMETERS, Section
 from stabvqls.formats.source import Line, LocatedError
-from stabvqls.formats.text.lines import Note
-from stabvqls.formats.text.prose import GAUGE_MESSAGE, PARAMETERS, Section, holds_data
+from stabvqls.formats.text.lines import Statement
+from stabvqls.formats.text.outline import skip_title
 from stabvqls.groups.base import Code, group_of, with_group
 from stabvqls.groups.code import StabilizerCode
 from stabvqls.groups.pauli import PauliLike, is_sparse, parse_generators, parse_pauli
@@ -15,12 +16,17 @@ from stabvqls.groups.subsystem import SubsystemCode
 from stabvqls.support.errors import GeneratorError, InputError, quoted, warn
 
 SEVERAL_CODES = "the file holds several codes: give each a file of its own"
+GAUGE_MESSAGE = (
+    "gauge and normalizer generators do not form a stabilizer group: keep the stabilizers alone, "
+    "or read gauge generators with --gauge"
+)
 NEEDS_LAYOUT = (
     "a bare matrix does not say what its columns mean. Choose a layout: --layout xz for [X|Z], zx for [Z|X], "
     "interleaved for x0 z0 x1 z1 …, or hx or hz for that half of a CSS code alone. For a CSS pair, use --hz FILE"
 )
 
 _DISTANCE = re.compile(r"(?<![-+\w])(?:d|distance) ?[=:] ?([0-9]{1,9})\b")
+_REVERSED = re.compile(r"(?i)little.?endian|right.?to.?left|rightmost|qiskit.{0,3}(order|conv|label)")
 _QUDIT_MARK = re.compile(
     r"\]\]_\{?([0-9]+)|\bfield\W{0,4}(?:GF)?\(?([0-9]+(?:\^[0-9]+)?)|quantum code over GF\(([0-9]+)\^2\)"
     r"|qudits over GF\(([0-9]+(?:\^[0-9]+)?)\)",
@@ -67,18 +73,18 @@ class Contents:
     def is_bare(self) -> bool:
         return len(self.matrices) == 1 and self.layout is None
 
-    def take(self, note: Note) -> None:
-        key = {"n": "n=", "qubits": "n=", "k": "k=", "d": "d=", "distance": "d="}.get(note.kind, "")
-        if note.kind != "name":
-            self.note_prose(note.line, key + note.text)
-        if note.kind in ("prose", "comment"):
-            self.skip(note.line)
+    def take(self, statement: Statement) -> None:
+        """Take in what a statement says apart from its data."""
+        kind, text = statement.kind, statement.text * (statement.kind not in ("data", "name"))
+        setting = f"{kind}={statement.body} " * (kind in ("n", "k", "d"))
+        self.note_prose(statement.line, f"{setting}{text} {statement.comment}")
+        if statement.comment or kind in ("title", "header", "type"):
+            self.skip(statement.line)
 
     def take_title(self, line: Line, text: str) -> None:
         """For the lines above a format that has its own syntax."""
-        if holds_data(text):
-            raise line.error(f"this looks like data, but it stands outside the {self.format} matrix")
-        self.take(Note(line, text, "prose"))
+        skip_title(title := Statement(line, "title", text), f"the {self.format} matrix, or a title")
+        self.take(title)
 
     def holds_generators(self, section: Section, line: Line) -> bool:
         if section is Section.NORMALIZER:
@@ -98,6 +104,8 @@ class Contents:
         n, k = (re.search(rf"(?<![-+\w]){letter} ?= ?([0-9]{{1,9}})\b", text) for letter in "nk")
         if n or k:
             self.stated.append((int(n[1]) if n else None, int(k[1]) if k else None))
+        if _REVERSED.search(text):
+            warn(f"{line.place}: qubit 0 is read as the leftmost, whatever {quoted(line.text.strip())} means")
         for mark in _QUDIT_MARK.finditer(text):
             if (order := mark[mark.lastindex or 0]) not in ("2", "2^1"):
                 raise line.error(qudit_message(f"a field of order {order}"))
@@ -110,11 +118,7 @@ class Contents:
         kind = SubsystemCode if gauge else StabilizerCode
         first_index = first_index if self.first_index is None else self.first_index
         try:
-            code = (
-                self._of_matrices(kind, layout)
-                if self.operators is None
-                else self._of_operators(kind, self.operators, first_index)
-            )
+            code = self._built(kind, layout, first_index)
         except GeneratorError as error:
             raise self._located(error) from None
         self._compare_with_stated(code)
@@ -122,25 +126,28 @@ class Contents:
         code = with_group(code, notes)
         if self.logicals is None:
             return code
-        xs, zs = (
-            [parse_pauli(each, code.n, 1) for each in half] if first_index else half for half in self.logicals
-        )
-        return self._with_logicals(code, xs, zs)
+        xs, zs = ([parse_pauli(it, code.n, 1) if first_index else it for it in x] for x in self.logicals)
+        try:
+            return code.with_logicals(xs, zs)
+        except InputError as error:
+            if len(xs) == len(zs) == code.k:
+                raise
+            warn(f"{self.file}: its logical operators are left out, since {error}")
+            return code
 
-    def _of_operators(
-        self, kind: type[Code], operators: Sequence[PauliLike], first_index: int | None
-    ) -> Code:
-        paulis, n = parse_generators(operators, self.n, first_index or 0)
-        code = kind(paulis, n=n, name=self.name)
-        is_unsized = first_index is None and self.n is None and all(map(is_sparse, operators))
-        if is_unsized and not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", str(text)) for text in operators):
-            warn(
-                f"{self.file}: no generator acts on qubit 0. Indices start at 0, so it counts as a qubit. "
-                "If yours start at 1, use --first-index 1"
-            )
-        return code
-
-    def _of_matrices(self, kind: type[Code], layout: str | None) -> Code:
+    def _built(self, kind: type[Code], layout: str | None, first_index: int | None) -> Code:
+        if self.operators is not None:
+            texts = [each for each in self.operators if isinstance(each, str)]
+            # Dense text says its own size, and a stated one is only compared with it.
+            is_dense = not all(map(is_sparse, texts))
+            paulis, n = parse_generators(self.operators, None if is_dense else self.n, first_index or 0)
+            is_unsized = texts and first_index is None and self.n is None and not is_dense
+            if is_unsized and not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", text) for text in texts):
+                advice = (
+                    "Indices start at 0, so it counts as a qubit. If yours start at 1, use --first-index 1"
+                )
+                warn(f"{self.file}: no generator acts on qubit 0. {advice}")
+            return kind(paulis, n=n, name=self.name)
         if len(self.matrices) == 2:
             return kind.from_css(*self.matrices, name=self.name)
         if (chosen := self.layout or layout) is None:
@@ -153,15 +160,6 @@ class Contents:
         if self.half and layout in ("hx", "hz") and layout != "h" + self.half:
             warn(f"{self.file} is labelled as {self.half.upper()} checks, but is read as {layout.title()}")
 
-    def _with_logicals(self, code: Code, xs: Sequence[PauliLike], zs: Sequence[PauliLike]) -> Code:
-        try:
-            return code.with_logicals(xs, zs)
-        except InputError as error:
-            if len(xs) == len(zs) == code.k:
-                raise
-            warn(f"{self.file}: its logical operators are left out, since {error}")
-            return code
-
     def _located(self, error: GeneratorError) -> InputError:
         if not (self.lines and error.indices):
             return error
@@ -169,19 +167,14 @@ class Contents:
         where = "".join(f"\n  {line.place}: {quoted(line.text.strip())}" for line in culprits)
         breaks = [i for i in range(1, len(self.lines)) if self.lines[i].number > self.lines[i - 1].number + 1]
         apart = any(min(error.indices) < index <= max(error.indices) for index in breaks)
-        hint = (
-            "\n  They are in different paragraphs. If those are several codes, give each a file of its own."
-        )
-        title = "\n  If this is a title, start it with #." * (
-            error.indices == (0,) and " " in culprits[0].text.strip() and "cannot read" in str(error)
-        )
-        return LocatedError(f"{self.file}: {error}{where}{hint if apart else title}")
+        is_title = error.indices == (0,) and " " in culprits[0].text.strip() and "cannot read" in str(error)
+        hint = "\n  If this is a title, start it with #." * is_title
+        hint += "\n  They are in different paragraphs. If those are several codes, part the file." * apart
+        return LocatedError(f"{self.file}: {error}{where}{hint}")
 
     def _compare_with_stated(self, code: Code) -> None:
-        for axis, (letter, actual) in enumerate([("n", code.n), ("k", code.k)]):
-            values = [pair[axis] for pair in self.stated if pair[axis] is not None]
+        for at, (axis, actual) in enumerate([("n", code.n), ("k", code.k)]):
+            values = [pair[at] for pair in self.stated if pair[at] is not None]
             # A comment may mention other codes, such as those that this one is built from.
             if values and actual not in values:
-                warn(
-                    f"{self.file} states {letter} = {values[0]}, but its generators give {letter} = {actual}"
-                )
+                warn(f"{self.file} states {axis} = {values[0]}, but its generators give {axis} = {actual}")

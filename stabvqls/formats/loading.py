@@ -17,9 +17,9 @@ from stabvqls.formats.contents import Contents
 from stabvqls.formats.matrices import alist, mtxe
 from stabvqls.formats.matrices.alist import Alist
 from stabvqls.formats.source import Line, PathLike, Source, blaming, read_source, source_name
-from stabvqls.formats.text import pauli_text
-from stabvqls.formats.text.lines import Row, scan
-from stabvqls.formats.text.prose import Section, holds_data
+from stabvqls.formats.text import doubts, pauli_text
+from stabvqls.formats.text.lines import scan
+from stabvqls.formats.text.tokens import Tokens
 from stabvqls.groups import foreign
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.code import StabilizerCode, as_code
@@ -89,15 +89,17 @@ def read_code(source: Any, options: Options) -> tuple[Code, Contents]:
     if options.hz is None and isinstance(source, str) and builtin.is_builtin(source):
         if os.path.isfile(source):  # noqa: PTH113
             warn(f"{source} is the built-in code. For the file of that name, write ./{source}")
-        code = builtin.builtin_code(source)
+        code, contents = builtin.builtin_code(source), Contents(source, "built-in")
         if options.gauge and isinstance(code, StabilizerCode):
-            code = SubsystemCode(code.generators, name=code.name).with_logicals(
-                code.logical_xs, code.logical_zs
-            )
-        return code, Contents("", "built-in")
-    contents = _contents(source, options)
-    with blaming(contents.file) if contents.format != INLINE else nullcontext():
-        return contents.to_code(options.layout, options.first_index, options.gauge), contents
+            xs, zs = code.logical_xs, code.logical_zs
+            code = SubsystemCode(code.generators, name=code.name).with_logicals(xs, zs)
+    else:
+        contents = _contents(source, options)
+        with blaming(contents.file) if contents.format != INLINE else nullcontext():
+            code = contents.to_code(options.layout, options.first_index, options.gauge)
+    if options.data_qubits is not None and contents.data_qubits is None:
+        warn(f"{contents.file} is no circuit, so --data-qubits is ignored")
+    return code, contents
 
 
 def _contents(source: Any, options: Options) -> Contents:
@@ -173,11 +175,8 @@ def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
                 halves[-1].compare_label(layout)
     x, z = halves
     pair = Contents(f"{x.file} and {z.file}", f"{x.format} for Hx, and {z.format} for Hz")
-    pair.matrices, pair.stated, pair.skipped = (
-        [*x.matrices, *z.matrices],
-        x.stated + z.stated,
-        x.skipped + z.skipped,
-    )
+    pair.matrices = [*x.matrices, *z.matrices]
+    pair.stated, pair.skipped = x.stated + z.stated, x.skipped + z.skipped
     pair.lines = [*x.lines, *z.lines] if x.lines and z.lines else ()
     pair.distances, pair.gauge = x.distances + z.distances, x.gauge or z.gauge
     return pair
@@ -187,7 +186,7 @@ def _read(path: PathLike | Source, options: Options) -> Contents | Alist:
     # A built-in name or a list of generators need not wait for these.
     from stabvqls.formats.matrices import arrays, records
     from stabvqls.formats.stim import circuit, error_model
-    from stabvqls.formats.text import dense_text
+    from stabvqls.formats.text import bits
 
     layout = options.layout
     file = path if isinstance(path, Source) else read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE))
@@ -203,10 +202,9 @@ def _read(path: PathLike | Source, options: Options) -> Contents | Alist:
         data = " ".join(line for line in head if not line.startswith(("#", "//")))
         if re.match(r'(\[\s*)?\{\s*("[^"]*"\s*:|\})', data):
             return records.read_json(file, options.first_index or 0, options.gauge)
-        if re.match(r"<(!|\?|html|head|pre|body|meta)", data, re.I) or (
-            "Construction of a [[" in data and layout in (None, "xz")
-        ):
-            return dense_text.read_page(file)
+        is_pasted_page = "Construction of a [[" in data and layout in (None, "xz")
+        if is_pasted_page or re.match(r"<(!|\?|html|head|pre|body|meta)", data, re.I):
+            return bits.read_page(file)
         if error_model.is_error_model(file):
             raise InputError(
                 "this is a detector error model, and no code: `stabvqls decode` takes one, without --error-rate"
@@ -215,9 +213,7 @@ def _read(path: PathLike | Source, options: Options) -> Contents | Alist:
             return circuit.contents_of(circuit.parse(file), file.name, options.data_qubits, options.gauge)
         if suffix == ".alist" or alist.looks_like_alist(head):
             return alist.read(file)
-        return (
-            dense_text.read(file, layout) if _is_numeric(file) else pauli_text.read(file.lines(), file.name)
-        )
+        return bits.read(file, layout) if _is_numeric(file) else pauli_text.read(file.lines(), file.name)
 
 
 def _is_numeric(file: Source) -> bool:
@@ -225,32 +221,29 @@ def _is_numeric(file: Source) -> bool:
 
     Either reader refuses the other's rows, so a wrong vote costs only a good message.
     """
-    rows = (item.text[:200] for item in scan(file.lines()) if isinstance(item, Row))
-    votes = [
-        not re.search(r"(?<![^\W0-9])[IXYZixyz_]|[IXYZ]{2}", text)
-        for text in islice(rows, 50)
-        if re.search(r"\w|\[\[", text)
-    ]
+    votes = []
+    for each in islice((each for each in scan(file.lines()) if not each.kind), 100):
+        kinds = Tokens(body := each.body[:200].replace("|", " ")).kinds
+        is_operator = "o" in kinds and re.search(r"[IXYZ](\W{0,9}[IXYZ_.]|\W?[0-9]+\W{0,2}[XYZ])", body)
+        if is_operator or kinds.count("o") >= max(1, kinds.count("n"), kinds.count("w")):
+            votes.append(False)
+        elif kinds.count("n") > kinds.count("w") and (not each.label or re.search(r"[01]\W*[01]", body)):
+            votes.append(True)
     return bool(votes) and 2 * sum(votes) + votes[-1] > len(votes)
 
 
 def _inline(text: str) -> Contents:
     generators = [cell for cell in re.split(r"[,;\n]", text.strip().strip("[]<>⟨⟩")) if cell.strip()]
     is_path = re.search(r"/|\\(?!otimes|,)|\.[a-hj-w]", text, re.I)
-    if is_path or not any(
-        re.search("[IXYZixyz_.]", each) and holds_data(without_latex(each)) for each in generators
-    ):
+    kinds = [Tokens(without_latex(each)).kinds for each in generators if re.search("[IXYZixyz_.]", each)]
+    if is_path or "o" not in "".join(kinds):
         names = [*builtin.code_files(), "gross", "surface:5", "toric:4", "bb:144"]
-        hint = "".join(
-            f". Did you mean {name}?" for name in difflib.get_close_matches(text[:100].lower(), names, 1)
-        )
-        raise InputError(
-            f"{text if is_path else quoted(text)} is no file, built-in code or list of generators"
-            f"{hint or '. `stabvqls codes` lists the built-in ones'}"
-        )
-    rows = [
-        Row(Line("", number, each), each.strip(), Section.GENERATORS)
-        for number, each in enumerate(generators, 1)
-    ]
-    pauli_text.require_one_operator_each(rows)
+        close = difflib.get_close_matches(text[:100].lower(), names, 1)
+        hint = f"Did you mean {close[0]}?" if close else "`stabvqls codes` lists the built-in ones"
+        shown = text if is_path else quoted(text)
+        raise InputError(f"{shown} is no file, built-in code or list of generators. {hint}")
+    rows = [doubts.Row(Line("", number, each), each.strip()) for number, each in enumerate(generators, 1)]
+    doubts.check_dense_spacing(rows)
+    for row in rows:
+        doubts.check_sparse_spacing(row.line, row.text)
     return Contents("the list", INLINE, operators=generators)

@@ -1,57 +1,69 @@
-"""The matrix and the vector of a linear system, from .npy, .npz, MatrixMarket or text."""
+"""The matrix and the vector of a linear system, from .npy, .npz, MATLAB, MatrixMarket or text."""
 
+import re
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from stabvqls.formats.contents import Contents
+import numpy as np
+
 from stabvqls.formats.matrices import arrays, mtxe
 from stabvqls.formats.source import PathLike, Source, blaming, read_source
-from stabvqls.formats.text.tables import read_tables, stacked
+from stabvqls.formats.text.numbers import read_rows, refuse_transposed, stacked
+from stabvqls.formats.text.outline import PARTS
 from stabvqls.support.arrays import numeric_array
-from stabvqls.support.errors import InputError
+from stabvqls.support.errors import InputError, quoted, warn
 from stabvqls.support.limits import MAX_COMPLEX_SIDE, MAX_MOD2_SIDE
 
 
 def read_matrix(path: PathLike, *, binary: bool) -> Any:
-    file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE if binary else MAX_COMPLEX_SIDE))
-    with blaming(file.name):
-        return _read(file, binary, is_vector=False)
+    return _read(path, binary, is_vector=False)
 
 
 def read_vector(path: PathLike, *, binary: bool) -> Any:
     """Written as a row or as a column."""
-    file = read_source(path, partial(mtxe.check_start, MAX_MOD2_SIDE if binary else MAX_COMPLEX_SIDE))
-    with blaming(file.name):
-        array = _read(file, binary, is_vector=True)
-        if sum(side != 1 for side in array.shape) > 1:
-            raise InputError(f"expected one row or one column, but the shape is {array.shape}")
-        return numeric_array(array, "b").ravel()
+    return _read(path, binary, is_vector=True)
 
 
-def _read(file: Source, binary: bool, is_vector: bool) -> Any:
+def _read(path: PathLike, binary: bool, is_vector: bool) -> Any:
     limit = MAX_MOD2_SIDE if binary else MAX_COMPLEX_SIDE
-    if arrays.holds_arrays(file):
-        found = arrays.read_arrays(file, limit)
-        if len(found) != 1:
-            raise InputError(f"expected one array, but there are {len(found)}")
-        return found.popitem()[1]
-    if mtxe.is_matrix_market(file.head()):
-        matrix = mtxe.read_matrix(file, limit, is_binary=binary)[0]
-        return mtxe.mod2(matrix) if binary else matrix
+    file = read_source(path, partial(mtxe.check_start, limit))
+    with blaming(file.name):
+        if arrays.holds_arrays(file):
+            found = arrays.read_arrays(file, limit)
+            if len(found) != 1:
+                raise InputError(f"expected one array, but there are {len(found)}")
+            array = found.popitem()[1]
+        elif mtxe.is_matrix_market(file.head()):
+            array = mtxe.read_matrix(file, limit, is_binary=binary)[0]
+            array = mtxe.mod2(array) if binary else array
+        else:
+            array = _read_text(file, binary, is_vector)
+        if is_vector and sum(side != 1 for side in array.shape) > 1:
+            raise InputError(f"expected one row or one column, but the shape is {array.shape}")
+        return numeric_array(array, "b").ravel() if is_vector else array
 
-    tables = read_tables(file.lines(), Contents(file.name, "text"), binary=binary)
-    if sum(table.is_nested for table in tables) > 1:
-        raise tables[1].lines[0].error("a second matrix starts here")
-    lines = [line for table in tables for line in table.lines]
-    if is_vector and len(lines) > 1 and not tables[0].is_nested:
-        # On several lines, a vector is a column, whose commas are decimal, or a row that wraps in brackets.
-        is_wrapped = "[" in lines[0].text and "]" not in lines[0].text
-        tables = read_tables(
-            file.lines(), Contents(file.name, "text"), binary=binary, decimal_comma=not is_wrapped
-        )
-        if is_wrapped:
-            tables[0].rows = [
-                row[index : index + 1] for table in tables for row in table.rows for index in range(len(row))
-            ]
-            tables[0].lines, tables = lines[:1] * len(tables[0].rows), tables[:1]
-    return stacked(tables, binary=binary)[0]
+
+def _read_text(file: Source, binary: bool, is_vector: bool) -> Any:
+    rows = read_rows(file.lines(), binary)[0]
+    is_column = is_vector and rows[0].line != rows[-1].line
+    texts = [row.statement.body for row in rows if not (row.bracket or row.statement.columns)]
+    if is_column and any("," in text.strip(",") for text in texts):
+        rows = read_rows(file.lines(), binary, in_column=True)[0]
+    refuse_transposed([] if is_vector else rows)
+    for above, row in pairwise(rows):
+        is_another = row.is_nested or above.is_nested or (row.label and not above.label)
+        if is_another and row.bracket != above.bracket:
+            raise row.line.error("a second matrix starts here")
+        if any(each.kind == "heading" for each in row.above):
+            warn(f"{row.line.place}: the rows under this heading are read as more of the same matrix")
+    has_pairs = is_column and texts and all(re.fullmatch(r"[^,]+,[0-9]+\W*", text) for text in texts)
+    if has_pairs or any(re.search(r'(^|[";\s])-?[1-9][0-9]{0,2},[0-9]{3}([";\s]|$)', text) for text in texts):
+        warn(f"{file.name}: a comma, as in {quoted(texts[0])}, could also mark thousands or part columns")
+    first = rows[0]
+    if is_column and first.bracket == rows[-1].bracket > 0 and not first.is_nested:
+        # A row that wraps in its brackets.
+        rows = [first._replace(values=np.concatenate([row.values for row in rows]))]
+    array = stacked(rows, binary=binary)
+    is_complex = is_vector and PARTS.fullmatch(" ".join(name for name, _ in first.statement.columns))
+    return array @ np.array([[1], [1j]]) if is_complex else array

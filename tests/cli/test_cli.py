@@ -16,7 +16,7 @@ import stabvqls as sv
 from stabvqls.cli import VERBS
 from stabvqls.formats import source
 from stabvqls.formats.stim import samples
-from stabvqls.formats.text import pauli_batches
+from stabvqls.formats.text import operator_lists
 from stabvqls.questions import membership
 from stabvqls.vqls.mod2 import solver as mod2
 
@@ -200,7 +200,7 @@ def test_compare(first, second, relation, witnesses):
 @pytest.mark.parametrize("in_format", ["pauli", "01", "b8"])
 def test_classify_streams(tmp_path, monkeypatch, in_format):
     monkeypatch.setattr(samples, "BATCH_BYTES", 8)
-    monkeypatch.setattr(pauli_batches, "BATCH_BYTES", 8)
+    monkeypatch.setattr(operator_lists, "BATCH_BYTES", 8)
     monkeypatch.setattr(source, "BLOCK_CHARACTERS", 20)
     paulis = list(map(stim.PauliString, ["-IIIXXXX"] * 6 + ["YYYYYYY"] * 3 + ["ZIIIIII"]))
     path = write(tmp_path, "\n".join(texts(paulis)))

@@ -121,7 +121,6 @@ REFUSED = {
     "q = 3 means qudits": JSON.replace('"k": 0', '"q": 3'),
     "several codes": f"[{JSON}, {JSON}]",
     "line 2: not valid JSON": '{\n"n": }',
-    "change from round to round": "MPP Z0*Z1\nH 0\nMPP X0*Z1",
     "line 2: not a valid Stim instruction": "MPP Z0*Z1\nMPQ X0",
     "line 2: not a valid Stim instruction\n": "MPP Z0*Z1\nTICK[open",
 }

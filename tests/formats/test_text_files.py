@@ -8,7 +8,7 @@ from helpers import texts, write
 
 import stabvqls as sv
 from stabvqls.formats.systems import read_matrix, read_vector
-from stabvqls.formats.text.pauli_lines import read_operators
+from stabvqls.formats.text.operator_lists import read_list
 
 pytestmark = pytest.mark.filterwarnings("error::stabvqls.InputWarning")
 
@@ -32,8 +32,8 @@ FILE_VARIATIONS = {
     "empty cells": lambda text: text.replace("\n", ",,\n,,,\n"),
     "indentation": lambda text: "\t" + text.replace("\n", "  \n\u00a0 "),
     "comments": lambda text: "# one\n// two\n% three\n" + text.replace("\n", "  # note\n"),
-    "title": lambda text: "My favourite code, table 2\n" + text,
-    "underlined title": lambda text: "5-qubit example\n---------\n" + text,
+    "title": lambda text: "My favourite code, from a table\n" + text,
+    "underlined title": lambda text: "An example\n---------\n" + text,
     "labels with =": lambda text: "".join(
         f"g{i} = {line}" for i, line in enumerate(text.splitlines(True), 1)
     ),
@@ -68,7 +68,7 @@ PAULI_SPELLINGS = [
 def test_pauli_text_and_operator_lists(tmp_path, content):
     path = write(tmp_path, content)
     assert texts(sv.load(path).generators) == GENERATORS
-    assert texts(read_operators(io.BytesIO(path.read_bytes()), "list", 5)) == GENERATORS
+    assert texts(read_list(io.BytesIO(path.read_bytes()), "list", 5)) == GENERATORS
 
 
 BIT_SPELLINGS = [
@@ -133,10 +133,27 @@ def test_complex_matrices(tmp_path, content):
         "[ 1.5 -2.\n 3. ]",
         "[[1.5],[-2],[3]]",
         "[1.5,\n-2,\n3]",
+        ",phase\n0,1.5\n1,-2\n2,3",
+        "re,im\n1.5,0\n-2,0\n3,0",
+        "     0\n0  1.5\n1 -2.0\n2  3.0",
+        "{1.5, -2, 3}",
     ],
 )
 def test_vectors(tmp_path, content):
     assert read_vector(write(tmp_path, content), binary=False).tolist() == [1.5, -2, 3]
+
+
+@pytest.mark.parametrize("content", ["1,200\n3,450", "0,3\n1,8"])
+def test_a_decimal_comma_in_doubt_is_told(tmp_path, content):
+    with pytest.warns(sv.InputWarning, match="thousands or part columns"):
+        vector = read_vector(write(tmp_path, content), binary=False)
+    assert vector.tolist() == [float(text.replace(",", ".")) for text in content.split()]
+
+
+@pytest.mark.parametrize("source", ["steane", "XX,ZZ", None])
+def test_data_qubits_of_what_is_no_circuit(tmp_path, source):
+    with pytest.warns(sv.InputWarning, match="no circuit, so --data-qubits is ignored"):
+        sv.load(source or write(tmp_path, PAULI), data_qubits=[0, 1])
 
 
 def test_numpys_padding_inside_complex_numbers(tmp_path):
@@ -151,6 +168,9 @@ def test_numpys_padding_inside_complex_numbers(tmp_path):
         ("#N/A,1\n1,1", "missing value"),
         ("50%,1\n1,1", "not a number"),
         ("1,,1\n1,1,1", "empty"),
+        ("1.0e+03 *\n1 2", "not a number"),
+        ("Columns 1 through 2:\n1 2", "blocks of columns"),
+        ("- 1 2\n- 3 4", "dash"),
     ],
 )
 def test_doubtful_numbers(tmp_path, content, cause):
@@ -221,7 +241,7 @@ def test_logical_operators_are_never_generators(tmp_path, logicals):
         ("ZZI\nIZZ\nlogical X:\nXXX", "logical operators are left out"),
         ("ZZI\nIZZ\nlogicals:\nYXX\nZZZ", "does not say if it is a logical X or Z"),
         ("000|110\n000|011\nlogical operators:\n111|000", "line 4: these rows are no generators"),
-        ("Z1*Z2\nZ0*Z1\nthat is all", "line 3 is no operator"),
+        ("Z1*Z2\nZ0*Z1\nthat is all", "line 3 is no data"),
     ],
 )
 def test_warnings(tmp_path, content, cause):
@@ -248,7 +268,7 @@ def test_sparse_generators_and_their_size(tmp_path):
         ("XX\nZI", "gauge and normalizer"),
         ("ZZI\ngauge operators:\nXXI", "line 3: gauge"),
         ("n: 3\nZ0*Z3", "indices start at 0"),
-        ("1,XX\n-1,ZZ", "line 2"),
+        ("0,XX\n2,ZZ", "line 2"),
         ("XXXX ZZZZ", "one generator or several"),
         ("Z0,Z1\nZ1,Z2", "one operator or several"),
         ("X,,X\nZ,Z,Z", "cell is empty"),
@@ -258,10 +278,10 @@ def test_sparse_generators_and_their_size(tmp_path):
         ("ZZI\nIZZ\nlogical X:\nXII\nlogical Z:\nZII", "logical X0 anticommutes"),
         (BITS, "--layout xz.*zx.*interleaved.*hx or hz.*--hz"),
         ("1 0 l 1\n0 1 0 1", "line 1: 'l' is not a number"),
-        ("1 0|0 1\n1 0 1|0 0 1", "line 2: this row has 6 entries, but line 1 has 4"),
+        ("1 0|0 1\n1 0 1|0 0 1", "line 2: this row has 6 entries, but the first has 4"),
         ("1 0 1|0", "equal halves"),
         ("1 0|0 1\n2 0|0 1", "line 2: 2 is neither 0 nor 1.*qudits"),
-        ("[[5,1,3]]_3\n[1 0|0 1]", "qudits"),
+        ("# [[5,1,3]]_3\n[1 0|0 1]", "qudits"),
         ("<pre>[[5, 1, 3]] quantum code over GF(3^2)\n[1 0|0 1]</pre>", "qudits"),
         ("<pre>[1 0|0 1]\nanother\n[1 0|0 1]</pre>", "several codes"),
         ("<html>Bounds only</html>", "no stabilizer matrix"),

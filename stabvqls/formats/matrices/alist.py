@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stabvqls.formats.contents import Contents, qudit_message
 from stabvqls.formats.source import Line, Source
-from stabvqls.formats.text.prose import split_comment
+from stabvqls.formats.text.lines import split_comment
 from stabvqls.support.errors import InputError, warn
 from stabvqls.support.limits import MAX_MOD2_SIDE, require_matrix_size
 from stabvqls.support.sparse import from_supports
@@ -68,7 +69,7 @@ def looks_like_alist(head: list[str]) -> bool:
 
 def read(source: Source) -> Alist:
     numbers = _Numbers(source)
-    header = numbers.take_line()
+    header = numbers.take(1) + numbers.take(len(numbers.pending))
     if len(header) not in (2, 3):
         raise numbers.line.error("expected the numbers of columns and rows")
     if header[2:] not in ([], [2], [4]):
@@ -77,13 +78,11 @@ def read(source: Source) -> Alist:
     require_matrix_size((rows, columns), MAX_MOD2_SIDE)
     numbers.take(2)
     column_weights, row_weights = numbers.take(columns), numbers.take(rows)
-    by_column = numbers.take_lists(column_weights, rows, distinct=True)
-    by_row = numbers.take_lists(row_weights, columns, distinct=True)
-    matrix, twin = _matrix(by_row, None, columns), _matrix(by_column, None, rows)
-    is_quaternary = numbers.has_more()
-    if is_quaternary:
-        matrix = _matrix(by_row, numbers.take_lists(row_weights, 3, distinct=False), columns)
-        twin = _matrix(by_column, numbers.take_lists(column_weights, 3, distinct=False), rows)
+    by_column = [numbers.take_list(weight, rows) for weight in column_weights]
+    by_row = [numbers.take_list(weight, columns) for weight in row_weights]
+    matrix, twin = _matrix(by_row, columns), _matrix(by_column, rows)
+    if is_quaternary := numbers.has_more():
+        matrix.data, twin.data = numbers.take_values(by_row), numbers.take_values(by_column)
     if numbers.has_more():
         raise numbers.line.error("the matrix is complete, but more numbers follow")
     if (difference := matrix - twin.T).count_nonzero():
@@ -92,70 +91,55 @@ def read(source: Source) -> Alist:
     return Alist(numbers.notes, matrix, numbers.saw_padding, is_quaternary)
 
 
-def _matrix(lists: list[list[int]], values: list[list[int]] | None, columns: int) -> "csr_array":
-    matrix = from_supports([[index - 1 for index in row] for row in lists], columns).to_scipy()
-    if values is not None:
-        ordered = [
-            value for pair in zip(lists, values, strict=True) for _, value in sorted(zip(*pair, strict=True))
-        ]
-        matrix.data = np.array(ordered, np.uint8)
-    return matrix
+def _matrix(lists: list[list[int]], columns: int) -> "csr_array":
+    return from_supports([[index - 1 for index in row] for row in lists], columns).to_scipy()
 
 
 class _Numbers:
     """The file's numbers in order. Lists are told apart by their weights, since an empty one has no line."""
 
     def __init__(self, source: Source) -> None:
-        self._lines = source.lines()
-        self.notes = Contents(source.name, "alist")
-        self._pending: list[int] = []
-        self.line = Line(source.name, 1, "")
-        self._started = self.saw_padding = False
-
-    def take_line(self) -> list[int]:
-        self._require_more()
-        return self.take(len(self._pending))
+        self._lines, self.notes = source.lines(), Contents(source.name, "alist")
+        self.line, self.saw_padding = Line(source.name, 1, ""), False
+        self.pending: list[int] = []
 
     def take(self, count: int) -> list[int]:
-        taken: list[int] = []
-        while len(taken) < count:
-            self._require_more()
-            taken.append(self._pending.pop())
+        taken = [self.pending.pop() for _ in range(count) if self._refill()]
+        if len(taken) < count:
+            raise self.line.error("the alist ends too early")
         return taken
 
-    def take_lists(self, weights: list[int], largest: int, *, distinct: bool) -> list[list[int]]:
-        lists = []
-        for weight in weights:
-            if weight and not self.has_more():
-                self._require_more()
-            values = self.take(weight)
-            if values and not 1 <= min(values) <= max(values) <= largest:
-                meaning = "" if distinct else ". Larger values mean qudits, which stabvqls does not handle"
-                raise self.line.error(f"expected {weight} numbers from 1 to {largest}{meaning}")
-            if distinct and len(set(values)) < weight:
-                raise self.line.error("an index is listed twice")
-            lists.append(values)
-        return lists
+    def take_list(self, weight: int, largest: int) -> list[int]:
+        if weight:
+            self.has_more()
+        indices = self.take(min(weight, largest))
+        if len(set(indices)) < weight or not all(1 <= index <= largest for index in indices):
+            raise self.line.error(f"expected {weight} different numbers from 1 to {largest}")
+        return indices
+
+    def take_values(self, lists: list[list[int]]) -> NDArray[np.uint8]:
+        """One for each index, in the order of a sparse matrix's data."""
+        values: list[int] = []
+        for indices in filter(None, lists):
+            self.has_more()
+            if not set(taken := self.take(len(indices))) <= {1, 2, 3}:
+                raise self.line.error("expected values from 1 to 3. Larger ones mean qudits, not qubits")
+            values += [value for _, value in sorted(zip(indices, taken, strict=True))]
+        return np.array(values, np.uint8)
 
     def has_more(self) -> bool:
         """Skip padding, and say whether anything follows it."""
-        while self._refill() and self._pending[-1] == 0:
-            self._pending.pop()
+        while self._refill() and self.pending[-1] == 0:
+            self.pending.pop()
             self.saw_padding = True
-        return bool(self._pending)
-
-    def _require_more(self) -> None:
-        if not self._refill():
-            raise self.line.error("the alist ends too early")
+        return bool(self.pending)
 
     def _refill(self) -> bool:
-        while not self._pending and (line := next(self._lines, None)):
-            data = split_comment(line.text)[0].strip()
-            if _NUMBERS.fullmatch(data):
-                self.line, self._started = line, True
-                self._pending = [int(cell) for cell in re.findall("[0-9]+", data)][::-1]
-            elif data and self._started:
+        while not self.pending and (line := next(self._lines, None)):
+            if _NUMBERS.fullmatch(data := split_comment(line.text)[0].strip()):
+                self.line, self.pending = line, [int(cell) for cell in re.findall("[0-9]+", data)][::-1]
+            elif data and self.line.text:
                 raise line.error("expected whole numbers")
             elif data:
                 self.notes.take_title(line, data)
-        return bool(self._pending)
+        return bool(self.pending)

@@ -3,8 +3,6 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -15,7 +13,10 @@ from stabvqls.support.errors import InputError, shortened
 from stabvqls.support.limits import MAX_EXPANDED_BYTES, require_matrix_size
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
-_SPARSE_VECTORS = ("data", "indices", "indptr", "row", "col", "coords", "offsets")
+_SPARSE_VECTORS = ("data", "indices", "indptr", "row", "col", "coords", "offsets", "_is_array")
+_MATLAB_CONTAINERS = ("cell", "struct", "object", "function", "opaque", "unknown")
+_PICKLED = "it holds pickled Python objects, which are never loaded. Save plain numbers"
+_UNREAD = np.array("an object that is not loaded")
 
 
 def holds_arrays(source: Source) -> bool:
@@ -27,49 +28,51 @@ def is_matlab(source: Source) -> bool:
     return source.data.startswith(b"MATLAB") and source.data[126:128] in (b"IM", b"MI")
 
 
-def read_matlab(source: Source, side_limit: int) -> dict[str, Any]:
+def _read_matlab(source: Source, side_limit: int) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     if source.data.startswith(b"MATLAB 7.3"):
         raise InputError("this MATLAB file is in the HDF5 format: save it again with -v7")
-    with _reporting_damage("MATLAB"):
-        stream: Any = io.BytesIO(source.data)
-        variables = whosmat(stream)
-        for name, shape, kind in variables:
-            if kind in ("cell", "struct", "object", "function", "opaque", "unknown"):
-                raise InputError(
-                    f"the variable {shortened(name)} is a {kind}: save its matrices as variables of their own"
-                )
-            require_matrix_size(shape, side_limit)
-        if (
-            sum(math.prod(shape) for _, shape, kind in variables if kind not in ("sparse", "logical"))
-            > MAX_EXPANDED_BYTES // 2
-        ):
-            raise InputError("its dense arrays are past the limit of 2^27 entries: save them as sparse")
-        loaded = loadmat(stream)
-        return {name: _checked(loaded[name]) for name, *_ in variables}
+    stream: Any = io.BytesIO(source.data)
+    variables = whosmat(stream)
+    plain = [each for each in variables if each[2] not in _MATLAB_CONTAINERS]
+    for name, shape, kind in variables:
+        if not plain:
+            raise InputError(f"{shortened(name)} is a {kind}: save its matrices as variables of their own")
+        require_matrix_size(shape, side_limit)
+    dense = [shape for _, shape, kind in plain if kind not in ("sparse", "logical")]
+    if sum(map(math.prod, dense)) > MAX_EXPANDED_BYTES // 2:
+        raise InputError("its dense arrays are past the limit of 2^27 entries: save them as sparse")
+    loaded = loadmat(stream, variable_names=[name for name, *_ in plain])
+    return {name: _checked(loaded.get(name, _UNREAD)) for name, *_ in variables}
 
 
 def read_arrays(source: Source, side_limit: int) -> dict[str, Any]:
-    if is_matlab(source):
-        return read_matlab(source, side_limit)
-    with _reporting_damage("NumPy"):
-        if source.data.startswith(NPY_MAGIC):
-            _check_header(io.BytesIO(source.data), len(source.data), side_limit)
-            return {"": np.load(io.BytesIO(source.data), allow_pickle=False)}
-        from zipfile import ZipFile
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return (_read_matlab if is_matlab(source) else _read_numpy)(source, side_limit)
+    except (InputError, MemoryError):
+        raise
+    # A damaged file raises a dozen kinds of error from inside numpy, scipy and zipfile.
+    except Exception as error:
+        raise InputError(f"the file is damaged: {shortened(str(error))}") from None
 
-        with ZipFile(io.BytesIO(source.data)) as archive:
-            is_sparse = _check_archive(archive, side_limit)
-        with np.load(io.BytesIO(source.data), allow_pickle=False) as arrays:
-            if not is_sparse:
-                return dict(arrays)
-            if extra := set(arrays) - {*_SPARSE_VECTORS, "format", "shape", "_is_array"}:
-                raise InputError(f"the array {shortened(min(extra))} is no part of a sparse matrix")
-            require_matrix_size(tuple(arrays["shape"].tolist()), side_limit)
-        from scipy import sparse
 
-        return {"": _checked(sparse.load_npz(io.BytesIO(source.data)))}
+def _read_numpy(source: Source, side_limit: int) -> dict[str, Any]:
+    if source.data.startswith(NPY_MAGIC):
+        if _is_pickled(io.BytesIO(source.data), len(source.data), side_limit):
+            raise InputError(_PICKLED)
+        return {"": np.load(io.BytesIO(source.data), allow_pickle=False)}
+    readable = _readable_members(source, side_limit)
+    with np.load(io.BytesIO(source.data), allow_pickle=False) as archive:
+        found = {name: archive[name] if name in readable else _UNREAD for name in archive}
+    if not {"format", "shape"} <= found.keys():
+        return found
+    from scipy import sparse
+
+    require_matrix_size(tuple(found["shape"].tolist()), side_limit)
+    others = {name: found[name] for name in found if name not in (*_SPARSE_VECTORS, "format", "shape")}
+    return others | {"H": _checked(sparse.load_npz(io.BytesIO(source.data)))}
 
 
 def _checked(matrix: Any) -> Any:
@@ -79,48 +82,32 @@ def _checked(matrix: Any) -> Any:
     return matrix
 
 
-@contextmanager
-def _reporting_damage(kind: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except MemoryError:
-        raise
-    # A damaged file raises a dozen kinds of error from inside numpy, scipy and zipfile.
-    except Exception as error:
-        raise InputError(f"the {kind} file is damaged: {shortened(str(error))}") from None
-
-
-def _check_archive(archive: Any, side_limit: int) -> bool:
-    """Return whether it holds a scipy sparse matrix."""
+def _readable_members(source: Source, side_limit: int) -> list[str]:
     import zipfile
 
-    members = archive.infolist()
+    archive, readable = zipfile.ZipFile(io.BytesIO(source.data)), []
+    members, is_sparse = archive.infolist(), {"format.npy", "shape.npy"} <= set(archive.namelist())
     if not members or not all(member.filename.endswith(".npy") for member in members):
-        raise InputError(
-            "this zip archive is no .npz file. Save a spreadsheet as CSV, and unpack anything else"
-        )
+        raise InputError("this zip archive is no .npz file. Save a spreadsheet as CSV, or unpack it")
     if (size := sum(member.file_size for member in members)) > MAX_EXPANDED_BYTES:
-        raise InputError(
-            f"it expands to {size:,} bytes, past the limit of 256 MiB. Use scipy.sparse.save_npz"
-        )
-    is_sparse = "format.npy" in archive.namelist()
+        raise InputError(f"it expands to {size:,} bytes, past the limit of 256 MiB. Use sparse.save_npz")
     for member in members:
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError("the archive is compressed in a way that NumPy never uses")
-        is_vector = is_sparse and member.filename.removesuffix(".npy") in _SPARSE_VECTORS
+        name = member.filename.removesuffix(".npy")
+        limit = MAX_EXPANDED_BYTES if is_sparse and name in _SPARSE_VECTORS else side_limit
         with archive.open(member) as stream:
-            _check_header(stream, member.file_size, MAX_EXPANDED_BYTES if is_vector else side_limit)
-    return is_sparse
+            readable += [] if _is_pickled(stream, member.file_size, limit) else [name]
+    if not readable:
+        raise InputError(_PICKLED)
+    return readable
 
 
-def _check_header(stream: IO[bytes], size: int, side_limit: int) -> None:
+def _is_pickled(stream: IO[bytes], size: int, side_limit: int) -> bool:
+    """By its header, which must be within the limits."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
-    if dtype.hasobject:
-        raise InputError("it holds pickled Python objects, which are never loaded. Save plain numbers")
     require_matrix_size(shape, side_limit)
-    if (needed := math.prod(shape) * dtype.itemsize) > size:
+    if (needed := math.prod(shape) * dtype.itemsize) > size and not dtype.hasobject:
         raise InputError(f"its header claims {needed:,} bytes of data, but there are only {size:,}")
+    return dtype.hasobject

@@ -89,9 +89,7 @@ def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple["s
         place = tuple(map(int, entry.text.split()[:2]))
         if place in seen or (symmetry != "general" and place[::-1] in seen):
             if field == "pattern" or symmetry != "general":
-                raise entry.error(
-                    f"this entry of a {field} {symmetry} matrix is given twice, and would be added up"
-                )
+                raise entry.error(f"this entry is given twice, and {field} {symmetry} ones must not add up")
             warn(f"{entry.place}: this entry is given twice, and such entries are added up")
             break
         seen.add(place)

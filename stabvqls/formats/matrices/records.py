@@ -1,16 +1,16 @@
-"""Named values: a JSON object, or the arrays of an .npz or MATLAB file. Each is read, refused or plainly harmless."""
+"""Named values: a JSON object, or the arrays of an .npz or MATLAB file."""
 
 import json
 import re
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from stabvqls.formats import names
 from stabvqls.formats.contents import SEVERAL_CODES, Contents, qudit_message
+from stabvqls.formats.names import SIGNS, Section
 from stabvqls.formats.source import Line, Source
-from stabvqls.formats.text.prose import GAUGE_MESSAGE, SIGN_WORD, Section, half_named, section_named
 from stabvqls.groups.pauli import parse_generators
 from stabvqls.support.arrays import as_bit_matrix
 from stabvqls.support.errors import InputError, quoted, shortened, warn
@@ -18,35 +18,27 @@ from stabvqls.support.limits import require_code_size
 from stabvqls.support.sparse import from_supports
 
 _DESCRIPTIVE = re.compile(
-    r"^(d|d_?[xz]|id|nkd|size|qubits|data_qubits|(code_)?type)$|distance|weight|coord|position|layout|locality|provenance|author"
-    r"|reference|description|comment|name|family|polynomial|seed|version|param|shape"
+    r"(?i)n|k|d|q|field|id|(code_)?type|family|name|title|description|comment|distance|provenance|authors?|year"
+    r"|date|references?|(schema_)?version"
 )
-_READ_KEYS = ("n", "checks", "x", "z", "hx", "hz", "generators", "stabilizers", "signs")
-_DERIVED = ("rank", "css", "format", "skipped", "data_qubits", "centre")
-_NAMES_CHECKS = re.compile(r"(stabili[sz]er|generator|check)s$")
-_NAMES_SIGNS = re.compile(
-    r"(?<!de)(?<!as)signs?(?![a-z])|phases?(?![a-z]|_?flip)|coef|eigenval|negat|minus"
-    r"|endian|qubit.?order|(one|1).?(based|indexed)|first.?index|index.?base|indexing"
-)
-_OPERATOR = re.compile(
-    r"[-+]?i?([IXYZ_. ⊗]{2,}|[ixyz_]{3,}|([IXYZ]_?\{?[0-9]+\}?[* ⊗]?)+)|[-+]1?|[-+ ]{2,}|[01 |]{3,}"
-)
+_DERIVED = ("rank", "css", "format", "skipped", "data_qubits", "centre", "gauge_qubits")
 
 
 def from_arrays(arrays: dict[str, Any], contents: Contents) -> Contents:
-    """One matrix under any name, or a pair under names such as hx and hz."""
-    if len(arrays) == 1:
-        ((name, matrix),) = arrays.items()
-        return replace(contents, matrices=[matrix], half=half_named(name).strip("?"))
+    """One matrix under any name, a pair under names such as hx and hz, or one array of strings."""
     rest = dict(arrays)
-    if not (matrices := _take_pair(rest)):
-        raise InputError(
-            f"expected one array, or hx and hz, not {shortened(', '.join(arrays))}. Perhaps {SEVERAL_CODES}"
-        )
-    contents = replace(contents, matrices=matrices, format=contents.format + ", as Hx and Hz")
-    _account_for(rest, contents, "array")
-    if rest:
-        warn(f"{contents.file}: the arrays {shortened(', '.join(rest))} are left out")
+    # MATLAB stores a number as a 1×1 matrix.
+    large = [name for name, value in arrays.items() if len(arrays) == 1 or value.shape not in ((), (1, 1))]
+    checks = [name for name in large if names.section_in(name) is Section.GENERATORS or name.lower() == "h"]
+    if pair := _take_pair(rest):
+        contents = replace(contents, matrices=pair, format=contents.format + ", as Hx and Hz")
+    elif len(chosen := checks or large) != 1 or (len(large) > 1 and names.half_named(chosen[0])):
+        raise InputError(f"expected one array, or hx and hz, not {shortened(', '.join(arrays))}")
+    elif (array := rest.pop(chosen[0])).dtype.kind == "U" and array.ndim:
+        contents.operators = _operators(array.tolist())
+    else:
+        contents.matrices, contents.half = [array], names.half_named(chosen[0])
+    _pass_over(rest, contents, "array")
     return contents
 
 
@@ -56,70 +48,66 @@ def read_json(source: Source, first_index: int, gauge: bool) -> Contents:
         if len(record) != 1 or not isinstance(record[0], dict):
             raise InputError(SEVERAL_CODES)
         record = record[0]
-    n, k = (None if (value := record.pop(key, None)) is None else _whole(value, key) for key in "nk")
-    name = record.pop("name") if isinstance(record.get("name"), str) else ""
-    for key in _DERIVED if {"rank", "css"} <= record.keys() else ():
-        # What `info --json` derives from the generators.
-        record.pop(key, None)
-    blank = Contents(source.name, "JSON", n=n, name=name, stated=[(n, k)])
-
-    stated = record.get("d", record.get("distance"))
-    stated = stated.get("d") if isinstance(stated, dict) else stated
-    blank.distances += [stated] if type(stated) is int else []
-    if gauge and (named := [key for key in ("gauge", "gauges", "gauge_generators") if key in record]):
-        record["generators"] = [
-            each
-            for name in ("generators", "stabilizers", *named)
-            for each in _listed(record.pop(name, []), name)
-        ]
-
-    found = []
+    while (
+        len(record) == 1 and isinstance(inner := next(iter(record.values())), dict) and "checks" not in record
+    ):
+        record = inner
+    # What `info --json` derives from the generators.
+    derived = _DERIVED if {"rank", "css"} <= record.keys() else ()
+    record = {key: value for key, value in record.items() if key not in derived and value is not None}
+    contents = _settings(record, Contents(source.name, "JSON"))
+    first_index = contents.first_index or first_index
+    named = [key for key in record if names.section_named(key) is Section.GENERATORS]
+    named = named or [key for key in record if names.ROW_NAME.fullmatch(key) and type(record[key]) is str]
+    keys = [key for key in ("generators", "stabilizers") if key in record][: 1 + gauge]
+    keys += [key for key in record if gauge and names.section_named(key) is Section.GAUGE]
     if isinstance(record.get("checks"), dict) and record["checks"]:
-        found.append(replace(blank, matrices=_supports(record.pop("checks"), n, first_index)))
-    for key in [key for key in ("generators", "stabilizers") if record.get(key) is not None]:
-        found.append(replace(blank, operators=_signed(_listed(record.pop(key), key), record, n, first_index)))
-    if matrices := _take_pair(record):
-        found.append(replace(blank, matrices=matrices))
-    if not found:
-        if sum(isinstance(value, dict) and "n" in value for value in record.values()) > 1:
-            raise InputError(SEVERAL_CODES)
+        contents.matrices = _supports(record.pop("checks"), contents.n, first_index)
+    elif not keys and (pair := _take_pair(record)):
+        contents.matrices = pair
+    elif keys := keys or named:
+        operators = [each for key in keys for each in _operators(record.pop(key))]
+        contents.operators = _signed(operators, record, first_index)
+        if "logical_xs" in record and "logical_zs" in record:
+            xs, zs = (_listed(record.pop(key), key) for key in ("logical_xs", "logical_zs"))
+            contents.logicals = xs, zs
+    elif sum(isinstance(value, dict) and "n" in value for value in record.values()) > 1:
+        raise InputError(SEVERAL_CODES)
+    else:
         raise InputError(
-            'expected "generators", "hx" and "hz", or "n" and "checks" with the supports "X" and "Z"'
+            'expected "generators", "hx" and "hz", or "n" and "checks" with supports "X" and "Z"'
         )
-    if len(found) > 1 and len({each.to_code(None, first_index, gauge) for each in found}) > 1:
-        raise InputError(f"its keys give different groups, so {SEVERAL_CODES}")
-    contents = found[0]
-    if contents.operators is not None and "logical_xs" in record and "logical_zs" in record:
-        contents.logicals = (
-            _listed(record.pop("logical_xs"), "logical_xs"),
-            _listed(record.pop("logical_zs"), "logical_zs"),
-        )
-    _account_for(record, contents, "key")
+    _pass_over(record, contents, "key")
+    return contents
+
+
+def _settings(record: dict[str, Any], contents: Contents) -> Contents:
+    """Remove and honour the name, the number of qubits, k and the first index. Note a distance."""
+    contents.name = record.pop("name") if isinstance(record.get("name"), str) else ""
+    for key in sorted(record, key=len, reverse=True):
+        if key == "n" or (names.QUBIT_COUNT.fullmatch(key) and type(record[key]) is int):
+            contents.n = _whole(record.pop(key), key)
+        elif names.INDEXING.fullmatch(key):
+            contents.first_index = 1 if re.match("(?i)1|one|true", str(record.pop(key))) else None
+    contents.stated = [(contents.n, _whole(record.pop("k"), "k") if "k" in record else None)]
+    distance = record.get("d", record.get("distance"))
+    distance = distance.get("d") if isinstance(distance, dict) else distance
+    contents.distances += [distance] if type(distance) is int else []
     return contents
 
 
 def _take_pair(values: dict[str, Any]) -> list[Any]:
-    """Remove and return Hx and Hz. An empty list is no checks."""
-    matrices = [
-        name
-        for name, value in values.items()
-        if isinstance(value, list) or len(getattr(value, "shape", ())) == 2
-    ]
-    checks = [name for name in matrices if section_named(name, anywhere=True) in (None, Section.GENERATORS)]
-    names = [
-        [name for name in checks if half_named(name) == half and not SIGN_WORD.search(name)] for half in "xz"
-    ]
-    if list(map(len, names)) != [1, 1]:
+    """Remove and return Hx and Hz. An empty list is no checks, and of several names the shortest wins."""
+    lists = {name for name, it in values.items() if isinstance(it, list) and list in map(type, it or [[]])}
+    matrices = [name for name, it in values.items() if name in lists or getattr(it, "ndim", 0) == 2]
+    checks = [name for name in matrices if names.section_in(name) in (None, Section.GENERATORS)]
+    found = [[name for name in checks if names.half_named(name) == half] for half in "xz"]
+    if not all(found):
         return []
-    halves = {name: values.pop(name) for (name,) in names}
-    pair = [
-        None if isinstance(half, list) and not half else as_bit_matrix(half, name)
-        for name, half in halves.items()
-    ]
+    halves = {name: values.pop(name) for name in (min(each, key=len) for each in found)}
+    pair = [None if _items(half) == [] else as_bit_matrix(half, name) for name, half in halves.items()]
     if set(map(str.lower, halves)) == {"x", "z"} and len({getattr(each, "shape", ()) for each in pair}) == 1:
-        raise InputError(
-            "x and z could be two sets of checks, or the two parts of each: call checks hx and hz"
-        )
+        raise InputError("x and z could be two sets of checks, or two parts of each: call checks hx and hz")
     return pair
 
 
@@ -138,80 +126,46 @@ def _supports(checks: dict[str, Any], n: int | None, first_index: int) -> list[A
     ]
 
 
-def _signed(operators: list[Any], record: dict[str, Any], n: int | None, first_index: int) -> list[Any]:
-    if not all(isinstance(operator, str) for operator in operators):
+def _operators(value: Any) -> list[str]:
+    """Strings, or lists of letters."""
+    rows = [_items(each) for each in _items(value)]
+    if not all(isinstance(it, str) and (len(row) == 1 or len(it) == 1) for row in rows for it in row):
         raise InputError('generators must be strings such as "XZ". For matrices, use the keys "hx" and "hz"')
-    signs = record.get("signs")
-    if (
-        not isinstance(signs, list)
-        or len(signs) != len(operators)
-        or not set(map(str, signs)) <= {"1", "-1", "+1", "+", "-"}
-    ):
-        return operators
-    if any(pauli.sign != 1 for pauli in parse_generators(operators, n, first_index)[0]):
-        raise InputError("the key 'signs' and the generators both carry signs")
-    return [
-        "-" * str(sign).startswith("-") + text.strip().lstrip("+")
-        for sign, text in zip(record.pop("signs"), operators, strict=True)
-    ]
+    return list(map("".join, rows))
 
 
-def _account_for(
-    values: dict[str, Any], contents: Contents, noun: str, path: str = "", is_described: bool = False
-) -> None:
-    """Within a description, such as a distance with its witness, only a key that names signs or checks counts."""
-    for name, value in values.items():
-        key, section = name.lower(), section_named(name, anywhere=True)
-        plain = np.ravel(value).tolist() if isinstance(value, np.ndarray) and value.ndim < 3 else value
-        if key in ("q", "field") and str(plain).strip("[]'") not in ("None", "2", "2.0", "GF(2)"):
-            raise InputError(qudit_message(f"{name} = {quoted(value)}"))
-        if section in (Section.GAUGE, Section.NORMALIZER) and _could_be_data(value):
-            raise InputError(f"the {noun} {quoted(path + name)}: {GAUGE_MESSAGE}")
-        is_harmless = (is_described or bool(_DESCRIPTIVE.search(key))) and not _NAMES_CHECKS.search(key)
-        is_harmless |= section not in (None, Section.GENERATORS)
-        if _NAMES_SIGNS.search(key) and section in (None, Section.GENERATORS):
-            is_harmless = not _changes_reading(key, plain)
-        elif isinstance(value, dict):
-            _account_for(value, contents, noun, f"{path}{name}.", is_harmless)
-            is_harmless = True
-        elif not _could_be_data(value):
-            is_harmless = True
-        if not is_harmless:
-            raise InputError(
-                f"the {noun} {quoted(path + name)} could carry signs or generators, and is not one that is read. "
-                "Remove it, or write the generators out with their signs"
-            )
-        if not path:
-            contents.skip(Line(contents.file, 0, name))
+def _signed(operators: list[str], record: dict[str, Any], first_index: int) -> list[str]:
+    """Honour a key that gives each generator a sign."""
+    for key in filter(SIGNS.fullmatch, record):
+        signs = [names.sign_of(key, str(value)) for value in _items(record[key])]
+        if "-" in signs and None not in signs and len(signs) == len(operators):
+            if any(pauli.sign != 1 for pauli in parse_generators(operators, None, first_index)[0]):
+                raise InputError(f"the key {quoted(key)} and the generators both carry signs")
+            del record[key]
+            return [f"{sign}{text.strip().lstrip('+')}" for sign, text in zip(signs, operators, strict=True)]
+    return operators
 
 
-def _changes_reading(key: str, value: Any) -> bool:
-    """A phase of 0, a sign of 1 and indices from 0 are what is assumed anyway."""
-    items = set(map(str, value if isinstance(value, list) else [value]))
-    return not (
-        items <= {"0", "0.0", "False", "None", "0-based", "zero-based"}
-        or (key == "signs" and items <= {"1", "+", "+1"})
-    )
+def _pass_over(values: dict[str, Any], contents: Contents, noun: str) -> None:
+    """Warn of what is not read, unless it only describes the code. Refuse what would change the reading."""
+    pending = [(key, value) for key, value in values.items() if names.section_in(key) not in names.LOGICALS]
+    unknown = [quoted(it) for it, _ in pending if not (_DESCRIPTIVE.fullmatch(it) or SIGNS.fullmatch(it))]
+    for key, value in pending:
+        items = [str(each) for each in _items(value.ravel().tolist() if type(value) is np.ndarray else value)]
+        if key in ("q", "field") and items not in (["2"], ["2.0"], ["GF(2)"]):
+            raise InputError(qudit_message(f"{key} = {quoted(value)}"))
+        if names.changes_reading(key, items):
+            advice = "Write the generators out with their signs, and with qubit 0 leftmost"
+            raise InputError(f"the {noun} {quoted(key)} could change signs or the qubits' order. {advice}")
+        pending += [it for it in value.items() if it[0] not in ("q", "field")] if type(value) is dict else []
+    contents.skipped += [Line(contents.file, 0, key) for key in values]
+    if unknown:
+        listed = ", ".join(unknown[:20]) + ", …" * (len(unknown) > 20)
+        warn(f"{contents.file}: the {noun}{'s' * (len(unknown) > 1)} {listed} played no part in the code")
 
 
-def _could_be_data(value: Any) -> bool:
-    """Operators, signs, bits or supports, at any depth."""
-    if hasattr(value, "shape"):
-        if hasattr(value, "toarray"):
-            return True
-        if value.dtype.kind in "biufc":
-            return bool(value.size > 1 and (value == np.rint(value.real.astype(float))).all())
-        value = value.astype(str).ravel().tolist()
-    if isinstance(value, dict):
-        return any(map(_could_be_data, value.values())) or any(map(_NAMES_SIGNS.search, value))
-    if isinstance(value, list):
-        is_whole = all(
-            str(each).removesuffix(".0").lstrip("+-").isdigit() or isinstance(each, bool) for each in value
-        )
-        return bool(value) and (is_whole or any(map(_could_be_data, value)))
-    return isinstance(value, str) and any(
-        _OPERATOR.fullmatch(each.strip()) for each in re.split("[,;\n]", value)
-    )
+def _items(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _parse(source: Source) -> Any:
@@ -233,11 +187,12 @@ def _parse(source: Source) -> Any:
 def _record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Keys in lower case. A second `checks` would silently replace the first."""
     lowered = [(key.strip().lower(), value) for key, value in pairs]
-    counts = Counter(key for key, _ in lowered)
+    record = dict(lowered)
     for key, value in lowered:
-        if counts[key] > 1 and (key in _READ_KEYS or _could_be_data({key: value})):
+        is_read = isinstance(value, list | dict) or key == "n" or SIGNS.fullmatch(key)
+        if value is not record[key] and is_read and value != record[key]:
             raise InputError(f"the key {key!r} comes twice in one object")
-    return dict(lowered)
+    return record
 
 
 def _listed(value: Any, name: str) -> list[Any]:

@@ -1,197 +1,157 @@
-"""Accounts for every line of a text file, as a row of data or as a note. All readers of free text share this."""
+"""A line as an optional list mark, an optional label, data and a comment. Every reader of free text starts here."""
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
+from stabvqls.formats import names
 from stabvqls.formats.source import Line
-from stabvqls.formats.text.prose import (
-    PADDING,
-    SIGN_WORD,
-    Section,
-    comment_heading,
-    half_named,
-    holds_data,
-    section_named,
-    split_comment,
-)
-from stabvqls.groups.pauli import without_latex
+from stabvqls.groups.pauli import PLAIN_CHARACTERS, without_latex
+from stabvqls.support.limits import MAX_MOD2_SIDE
 
-CELL_BREAK = re.compile(r'[,;\t]|"\s+"')
-INDEX_COLUMN = re.compile(
-    r'[\s"]*(|id|index|idx|no\.?|nr|num(ber)?|row|name|label|generator|check)["\s]*[,;\t]', re.I
-)
+PADDING = ' \t\f\v,;&"'
 
 _TIDY = re.compile(r"[+-]?(?:[IXYZ_]++|[IXYZ][0-9]++(?:[* ][IXYZ][0-9]++)*+)|[01][01 ]*+")
+_COMMENT = re.compile(r"#(?![0-9])|(?<![a-hj-w] )#|//|(?<![0-9])%")
 _RULE = re.compile(r"(?=.*(--|==|~~|\*\*\*|:-))[-=+|:~* ]{3,}")
-_TEXT_KEY = re.compile(
-    r'\W{0,2}(format|name|sep)"?\s*[:=]\s*("(?:[^"\\]|\\.)*"[\s,;]*(?:#.*)?|(?:(?![,;].*[IXYZ][IXYZ0-9]).)*)',
-    re.I,
+_MISSING_VALUE = re.compile(r'(?:^|[,;\t])"?(#N/A|#[A-Z/0]+!|#NAME\?|(?i:^n/?a|^null))"?(?:$|[,;\t])')
+_TEXT_SETTING = re.compile(
+    r'(?i)[^\w{]{0,2}(format|name|sep)"?\s*[:=]\s*+'
+    r'("(?:[^"\\]|\\.)*+"[\s,;]*+(?:#.*)?|(?:[^,;]|[,;](?![^,;]*(?-i:[IXYZ][IXYZ0-9])))*+)'
 )
-_NUMBER_KEY = re.compile(r'\W{0,2}(n|k|d|qubits|distance)"?\s*[:=]\s*"?([0-9]+)\b(?![\s,;]+[0-9])(.*)', re.I)
-_INFO_HEADLINE = re.compile(r".*\[\[([0-9]+),([0-9]+)\]\]: (?:not )?CSS, [0-9,]+ (gauge )?generators? .*")
-_MISSING_VALUE = re.compile(
-    r'(?:^|[,;\t])"?(#N/A|#DIV/0!|#(?:VALUE|REF|NUM|NULL)!|#NAME\?|(?i:n/a|na|null))"?(?:$|[,;\t])'
-)
+_WHOLE_NUMBER = re.compile(r'"?([0-9]{1,18})\b(?![\s,;.|]+[0-9]|.*[IXYZ][IXYZ0-9])')
+_INFO_HEADLINE = re.compile(r"\[\[([0-9]+),[0-9]+\]\]: (?:not )?CSS, [0-9,]+ (gauge )?generators? ")
 _LATEX_FRAME = re.compile(
-    r"\\(?:begin|end)\{\w+\*?\}(?:\[[a-z!]*\])?(?:\{[lcr| ]*\})?|(?<=\\\\)\[[0-9.]+[a-z]+\]"
-    r"|(?<!\\)\\(?:hline|(?:top|mid|bottom)rule|centering|nonumber|item\b|[][])"
+    r"\\begin\{\w+\*?\}(?:\[[a-z!]*\])?(?:\{[lcr| ]*\})?|\\end\{\w+\*?\}(?:[~ ]*+\.)?|(?<=\\\\)\[[0-9.]+[a-z]+\]"
+    r"|\\(?:label|tag|cline|phantom|[hv]space|documentclass|usepackage)\{[^{}]*\}|\\(?:left|right)\.|~"
+    r"|(?<!\\)\\(?:hline|(?:top|mid|bottom)rule|centering|nonumber|notag|item\b|[Bb]igg?[lr]?\b|[][()])"
 )
-# A call around the data is syntax, unless it may change the order of the qubits, or the signs, as Qiskit's do.
-_WRAPPER = re.compile(
-    r"(?<![\w.])(?![\w.]*(?:Pauli(?:List|Op)?\(|State|Clifford|conjugated|(?i:qiskit|label|revers|flip|transpos|neg|minus)))"
-    r'(?![IXYZ_]+\()[A-Za-z][\w.]{0,60}\((?=\s*(?:["\[]|\w+=|$))|\b(?:dtype|shape)=(?:\([^)]*\)|[\w."<]+)|\border=2\b'
+CALL = re.compile(r'(?<![\w.])(?![IXYZ_]+\()([A-Za-z][\w.]{0,60})\((?=\s*(?:["\[]|\w+=|$))')
+_ARRAY_OPTION = re.compile(r'\b(?:dtype|shape)=(?:\([^()]*\)|[\w."<]+)|\border=2\b')
+_CHANGING_CALL = re.compile(r"Pauli(List|Op)?$|State|Clifford|(?i:qiskit|label|revers|flip|transp|neg|conj)")
+_MARK = re.compile(
+    r"\s*(?:[*•>]|\(?(?:[0-9]{1,6}|[a-h])\)|\[[0-9]{1,6}\](?= +[^ [])"
+    r'|[0-9]{1,6}\.(?=\s+[-+]? ?(?:[IXYZxyz_"]|i[ixyz]|\w+ ?[:=])))\s+'
 )
 _LABEL = re.compile(
-    r'(?:- )?([^:=]{1,80}?) ?(?::=|[:=])|(\(?[0-9]{1,6}\)|[0-9]{1,6}\.(?=\s+[-+]? ?[IXYZixyz_"]))\s'
+    r'\s*+((?:[({[]\s*+)++(?="?\w+"?\s*[:=]))?((?:\([^()]{0,40}\)|(?<!\w)[0-9]{1,2}:[0-9:]{2,5}\b|[^:=]){1,80}+)'
+    r"(?::=|=>|[:=]) *"
 )
-_NEXT_LABEL = re.compile(r'[,;]\s*(?=(?![IXYZ_]+\b)[A-Za-z"][\w{}"]{0,20}\s*[=:][\s"(+-]*[IXYZ\[])')
-_SIGN_LABEL = re.compile(rf"(\w+_)?{SIGN_WORD.pattern}(_(bits?|vector|list|[xz]))?|odd|even", re.I)
-_FIRST_WORD = re.compile(
-    r'\s*"?((?:row|op|gen|stab|[gsml])[a-z]{0,9}[_ ]?\{?[0-9]{1,6}\}?'
-    r'|[a-z]{1,9}_?[0-9]+(?= +[-\[]?[0-9]))"? +(?=[^\s,;|])',
-    re.I,
-)
-_FIRST_CELL = re.compile(r'[\s,;"]*((?:[^\W0-9_]|\\)[^,;\t|"[]{0,80}?)"?\s*[,;\t|]')
-_SYMBOL = re.compile(
-    r"(?<![^\W_])(?<![-+])(?<![IXYZ_]_)[XYZxyz](?:_?\{?[0-9]+\}?)?(?![^\W_]|_[IXYZ_])"
-    r"|(?<=[^\W0-9]_)\{[\w,]*\}|\^\{?\(?\w+\)?\}?|[0-9]+$|\([0-9]+, ?[0-9]+\)$"
-)
+_FIRST_PART = re.compile(r'[^,;]*[=:]|[^=:]*["\]][\])],|\W*+[IXYZ][IXYZ_0-9* ]++[,;]')
+_NEXT_LABEL = re.compile(r'(?:[,;]|(?<=[=:] [{(])|(?<==[{(]))(?=\s{0,80}["A-Za-z][\w{} ]{0,30}"?\s{0,9}[=:])')
 
 
-class Row(NamedTuple):
-    """Data, which a reader must read or refuse."""
+@dataclass(slots=True)
+class Statement:
+    """A line or a part of one, without its markup."""
 
     line: Line
-    text: str
-    section: Section
+    kind: str = ""
+    """gap, comment, heading, title, header or data, or the name of a setting, whose value is the body."""
+    text: str = ""
+    body: str = ""
+    """The text, less its label."""
     label: str = ""
-    has_label_cell: bool = False
-    """Whether the label stood in a column of its own, which a header may name."""
+    comment: str = ""
+    dash: str = ""
+    """For a leading dash and space, which the text lacks: "mark" if it surely marks a list, or else "doubt"."""
+    scope: str | None = None
+    """The label of the square bracket that an earlier line left open."""
+    section: names.Section = names.Section.GENERATORS
+    heading: str = ""
+    columns: list[tuple[str, str]] = field(default_factory=list)
+    """Under a header: the name and the cell of each column of data."""
+    sign: str = ""
 
 
-class Note(NamedTuple):
-    line: Line
-    text: str
-    kind: str
-    """One of "gap", "comment", "remark" (beside data), "heading", "comment heading", "prose", or a line's key."""
+def scan(lines: Iterable[Line]) -> Iterator[Statement]:
+    """A list inside a list comes as one statement, however it is wrapped."""
+    depth, opener = 0, None
+    held: list[Statement] = []
+    for each in (statement for line in lines for statement in _statements(line)):
+        if "[[[[" in each.body:
+            raise each.line.error("brackets nest too deeply")
+        opener = opener if depth else each
+        each.scope = opener.label if depth and opener else None
+        depth = depth if each.kind else max(0, depth + each.body.count("[") - each.body.count("]"))
+        if each.text and (held or depth > 1):
+            held.append(each)
+            if depth > 1 and len(held) < 2 * MAX_MOD2_SIDE:
+                continue
+            each, rest, held = held[0], "".join(" " + part.text for part in held[1:]), []
+            each.text, each.body = each.text + rest, each.body + rest
+        yield each
+    if depth and opener:
+        raise opener.line.error("a bracket opened here is never closed")
 
 
-def scan(lines: Iterable[Line]) -> Iterator[Row | Note]:
-    section, last = Section.GENERATORS, None
-    for line in lines:
-        if _TIDY.fullmatch(tidy := line.text.strip(" ")):
-            yield (last := Row(line, tidy, section))
-            continue
-        if keys := _keys(line, after_label=bool(last and last.label)):
-            yield from keys
-            continue
-        if (mark := _MISSING_VALUE.search(line.text.strip())) and not line.text.startswith("# "):
-            # A spreadsheet's mark would otherwise pass for a comment or a title.
-            raise line.error(f"{mark[1]} marks a missing value")
-        data, comment = split_comment(line.text)
-        remark = comment_heading(comment, last is not None) if comment else None
-        if not data.strip(PADDING) or _RULE.fullmatch(data):
-            section = remark or section
-            yield Note(line, comment, "comment heading" if remark else "comment" if comment else "gap")
-            continue
-        if comment:
-            yield Note(line, comment, "remark")
-        for text in _without_markup(data):
-            label, body, is_cell = _split_label(line, text)
-            is_empty = not body.strip(PADDING + "[({⟨")
-            is_data = not is_empty and (holds_data(body) or _is_code(body) or _is_row_name(label))
-            if not is_data and (label or not is_empty):
-                title = label + ":" if is_empty else text
-                heading = _heading(title, last is not None or is_empty) if is_empty or not label else None
-                section = heading or section
-                yield Note(line, title, "heading" if heading or "[" in body[-1:] else "prose")
-            if is_data or (is_empty and "[" in body):
-                named = section_named(label, anywhere=True) if label else None
-                own = named or (remark if remark is not Section.GENERATORS else None) or section
-                yield (last := Row(line, body, own, label, is_cell))
-                # A list that its line leaves open goes on below, in the same section.
-                section = last.section if body.count("[") > body.count("]") else section
-        if "\\end{" in data:
-            yield Note(line, "", "gap")
+def split_comment(text: str) -> tuple[str, str]:
+    """A line's data and its comment, in plain characters."""
+    plain = text.translate(PLAIN_CHARACTERS)
+    marker = _COMMENT.search(plain) if any(sign in plain for sign in "#/%") else None
+    return (plain[: marker.start()].rstrip(), plain[marker.end() :]) if marker else (plain.rstrip(), "")
 
 
-def _keys(line: Line, after_label: bool) -> list[Note]:
+def _statements(line: Line) -> Iterator[Statement]:
     text = line.text.strip()
-    if pair := _TEXT_KEY.fullmatch(text):
-        return [Note(line, pair[2], pair[1].lower())]
-    if headline := _INFO_HEADLINE.fullmatch(text):
-        return [Note(line, headline[1], "n"), Note(line, headline[2], "k")]
-    pair = _NUMBER_KEY.fullmatch(text)
-    # Rows can be labelled a, b, c, d too.
-    is_bits = pair and not pair[2].strip("01") and (after_label or (pair[1] == "d" and len(pair[2]) > 2))
-    if not pair or is_bits or holds_data("key " + split_comment(pair[3])[0]):
-        return []
-    return [Note(line, pair[2] + pair[3], pair[1].lower())]
+    if _TIDY.fullmatch(tidy := line.text.strip(" ")):
+        yield Statement(line, "", tidy, tidy)
+    elif setting := _TEXT_SETTING.fullmatch(text):
+        yield Statement(line, setting[1].lower(), text, setting[2])
+    elif headline := _INFO_HEADLINE.search(text):
+        yield Statement(line, "n", text, headline[1])
+    elif (mark := _MISSING_VALUE.search(text)) and not text.startswith("# "):
+        # A spreadsheet's mark would otherwise pass for a comment or a title.
+        raise line.error(f"{mark[1]} marks a missing value")
+    else:
+        data, comment = split_comment(line.text)
+        dash = ""
+        if not data.strip(PADDING) or _RULE.fullmatch(data):
+            kind, _, value, label = _labelled(comment[:200])
+            yield Statement(line, "comment" if comment else "gap", comment=comment)
+            yield from [Statement(line, kind, "", value, label)] if kind == "n" else []
+            return
+        if dashed := re.match(r'\s*-\s+(?=([-+"[{$*]|[^:=]{1,80}[:=])?)', data):
+            data, dash = data[dashed.end() :], "mark" if dashed[1] else "doubt"
+            if re.match(r"-\s", data):
+                raise line.error("a list inside a list is read only in brackets, as in '- [1, 0]'")
+        # LaTeX can put several rows on a line, and anyone several labels.
+        for row in _without_markup(line, data).split("\\\\"):
+            for part in _NEXT_LABEL.split(row) if _FIRST_PART.match(row) else [row]:
+                if part.strip(PADDING):
+                    yield Statement(line, *_labelled(part), comment[:400], dash)
+        if "\\end{" in data:
+            yield Statement(line, "gap")
 
 
-def _without_markup(data: str) -> list[str]:
-    """The rows on a line, less the syntax of LaTeX, Markdown and Python. Their cells are parted by semicolons."""
+def _without_markup(line: Line, data: str) -> str:
+    """Less the syntax of LaTeX, Markdown and Python. The cells of a table are then parted by &."""
     if re.search(r"[\\$&]", data):
-        data = re.sub(r"(?<=\$)\s+(?=\$)|(?<=[\w}$])\s*\\q?quad\b(?=.*\w)", ";", data)
-        data = re.sub(r"&\s*=\s*&?|=\s*&", "=", without_latex(_LATEX_FRAME.sub("", data))).replace("&", ";")
-    data = re.sub(
-        r"(?<![\w)])\*\*([^*]+)\*\*(?![\w(])|^\s*(?:[*•]\s(?=\S)|-\s(?=[-+\"[]))",
-        r"\1",
-        _WRAPPER.sub("(", data),
-    )
-    if table_row := re.fullmatch(r"\s*\|(.*)\|", data):
-        data = table_row[1].replace("|", ";")
-    rows = [
-        text
-        for row in data.split("\\\\")
-        for text in (_NEXT_LABEL.split(row) if re.search("[=:]", re.split("[,;]", row)[0]) else [row])
-    ]
-    return [text for text in rows if text.strip(PADDING + "(){}⟨⟩")]
+        data = re.sub(r"(?<=\$)\s+(?=\$)|(?<=[\w}$])\s*+\\q?quad\b(?=[^\\]*\w)", "&", data)
+        data = re.sub(r"&\s*+=\s*+&?|=\s*+&", "=", without_latex(_LATEX_FRAME.sub(" ", data)))
+    data = _ARRAY_OPTION.sub("", re.sub(r"(?<![\w)])\*\*([^*]+)\*\*(?![\w(])", r"\1", data))
+    if call := next(filter(_CHANGING_CALL.search, CALL.findall(data)), ""):
+        raise line.error(f"{call}() could change the data. Pass objects, such as Qiskit's, to stabvqls.load")
+    data = CALL.sub("(", data)
+    return row[1].replace("|", "&") if (row := re.fullmatch(r"\s*+\|(.*)\|", data)) else data
 
 
-def _is_code(text: str) -> bool:
-    """Brackets that reach other lines, or a call that is not known: what they do to the data is not known either."""
-    return bool(
-        re.search(r'^\s*[\])]|[\[(][\s"]*$|\w\(\s*["\[]|^\s*\[(?![\w |]{3,}\]\s*$|\[?[1-9][0-9]*[,;])', text)
-    )
-
-
-def _heading(title: str, anywhere: bool) -> Section | None:
-    return section_named(title, anywhere=anywhere) or (
-        Section.GENERATORS if half_named(title) in ("x", "z") else None
-    )
-
-
-def _split_label(line: Line, text: str) -> tuple[str, str, bool]:
-    """`g1 = …`, `S1: …`, `1) …` or `g1,…` as the label, the rest, and whether the label was a cell."""
-    if match := _LABEL.match(text.lstrip()):
-        label, body = (match[1] or match[2]).strip(PADDING + "{("), text.lstrip()[match.end() :].strip()
-        if label.startswith("[") and "]" not in label:
-            label, body = label.lstrip("["), "[" + body
-        if _SIGN_LABEL.fullmatch(label):
-            raise line.error(
-                f"{label!r} cannot be read apart from the generators: put each sign before its own"
-            )
-        if match[2] or _is_name(label):
-            return label, body, False
-    elif match := _FIRST_WORD.match(text) or _FIRST_CELL.match(text):
-        label, body = match[1], text[match.end() :]
-        # X1 names a row of bits, but among operators it is one of them.
-        is_logical = len(label.split()) < 3 and section_named(label) not in (None, Section.GENERATORS)
-        is_apart = re.match(r'[\s"\[]*[-+]?[0-9]', body) or is_logical or not holds_data(label + " I")
-        is_sign = _SIGN_LABEL.fullmatch(label) or re.fullmatch(r"(?i)yes|no|plus|pos\w*", label)
-        if is_apart and not is_sign and _is_name(label) and holds_data(body):
-            return label, body, True
-    return "", text, False
-
-
-def _is_name(label: str) -> bool:
-    """One symbol such as X1 or S_Z may name a row. A product, a sign or an open call may not."""
-    is_plain = not re.match(r"[-+±\[]", label) and label.count("(") == label.count(")")
-    is_plain &= len(re.findall(r"(?<![^\W_])[IXYZ](?![^\W_])", label)) < 2 or bool(section_named(label))
-    return is_plain and not holds_data(_SYMBOL.sub("gen", label, count=1)) and not _is_code(label)
-
-
-def _is_row_name(label: str) -> bool:
-    return re.fullmatch(r"[a-zA-Z]{1,3}_?\{?[0-9]+\}?", label) is not None
+def _labelled(text: str) -> tuple[str, str, str, str]:
+    """The kind, if the label decides it, and the text, the body and the label."""
+    text = text[mark.end() :] if (mark := _MARK.match(text)) else text
+    if not (match := _LABEL.match(text)) or not (label := match[2].strip(PADDING)):
+        return "", text, text, ""
+    value, key = text[match.end() :], label.lower()
+    number = _WHOLE_NUMBER.match(value)
+    if number and names.QUBIT_COUNT.fullmatch(key):
+        return "n", text, number[1], label
+    # Rows of bits can be labelled a, b, c, d too.
+    if number and key in ("k", "d", "distance") and not re.fullmatch("[01]{3,}", number[1]):
+        return key[0], text, number[1], label
+    if names.INDEXING.fullmatch(key):
+        return "first index", text, "1" if re.match('(?i)"?(1|one|true|yes)', value) else "0", label
+    if not value.strip(PADDING + "({⟨"):
+        return "heading", text, "", label
+    if key in ("name", "type", "kind", "basis", "family"):
+        return "name" if key == "name" else "type", text, value.rstrip(")} "), label
+    return "", text, (match[1] or "") + value, label

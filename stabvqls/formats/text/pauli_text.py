@@ -1,70 +1,68 @@
 """Pauli text: a generator a line. It is our own format, and keeps signs, a name and logical operators."""
 
 import json
-import re
 from collections.abc import Iterable
+from contextlib import suppress
 
+from stabvqls.formats import names
 from stabvqls.formats.contents import SEVERAL_CODES, Contents
+from stabvqls.formats.names import Section
 from stabvqls.formats.source import Line
-from stabvqls.formats.text.lines import Note, Row, scan
-from stabvqls.formats.text.pauli_lines import (
-    ONE_OR_SEVERAL,
-    could_be_mistyped,
-    is_dashed,
-    is_run_together,
-    operators,
-    warn_of_dashes,
-)
-from stabvqls.formats.text.prose import PADDING, Section, half_named, split_comment
+from stabvqls.formats.text import doubts
+from stabvqls.formats.text.doubts import Row
+from stabvqls.formats.text.lines import PADDING, Statement, split_comment
+from stabvqls.formats.text.operators import read_operators
 from stabvqls.groups.base import Code, group_of
 from stabvqls.groups.pauli import is_sparse, parse_pauli, short_text
-from stabvqls.support.errors import InputError, warn
-from stabvqls.support.limits import MAX_GENERATORS, require_code_size
+from stabvqls.support.errors import InputError, quoted, warn
+from stabvqls.support.limits import require_code_size
 
 FORMAT = "stabvqls 1"
+MOST_COMPARED = 256
+"""Operators that are compared in pairs, so that the time stays linear."""
 
 
 def read(lines: Iterable[Line], name: str) -> Contents:
     contents = Contents(name, "Pauli text")
-    generators: list[Row] = []
-    others: list[Row] = []
-    titles: list[Note] = []
-    keys: dict[str, str] = {}
-    for item in operators(scan(lines)):
-        if isinstance(item, Note):
+    rows: list[Row] = []
+    texts: list[Statement] = []
+    for item in read_operators(lines):
+        if isinstance(item, Row):
+            rows.append(item)
+            require_code_size(0, len(rows) // 3)
+        else:
             contents.take(item)
-            titles += [item] * (item.kind == "prose")
-            if item.kind in ("name", "format", "n", "qubits"):
-                _take_key(item, keys, contents)
-            continue
-        if titles and generators and titles[-1].line.number > generators[0].line.number:
-            raise titles[-1].line.error(f"expected a Pauli operator. If this is a title, {SEVERAL_CODES}")
-        (generators if contents.holds_generators(item.section, item.line) else others).append(item)
-        if len(generators) > MAX_GENERATORS or len(others) > 2 * MAX_GENERATORS:
-            require_code_size(0, len(generators) + len(others))
-
-    contents.operators = [generator.text for generator in generators]
-    contents.lines = [generator.line for generator in generators]
-    if (stated := keys.get("n") or keys.get("qubits")) and all(map(is_sparse, contents.operators)):
-        contents.n = int(stated)
+            texts += [item] if item.body or item.text else []
+    _take_settings(texts, contents)
+    rows = rows and _with_hinted_logicals(doubts.without_stops(rows, {n for n, _ in contents.stated}))
+    generators = [row for row in rows if contents.holds_generators(row.section, row.line)]
+    contents.operators, contents.lines = [row.text for row in generators], [row.line for row in generators]
+    titles = [text for text in texts if text.kind in ("title", "heading", "header")]
+    size = next((doubts.letter_count(row.text) for row in rows if not is_sparse(row.text)), contents.n or 0)
+    mentions = doubts.Mentions(size)
+    for title in titles:
+        if not rows and title.kind == "title":
+            raise title.line.error("expected a Pauli operator")
+        mentions.take(title.line, title.text)
+    for row in rows:
+        mentions.find(row)
+    mentions.finish()
     if generators:
-        _check_doubts(contents, generators, titles)
-    elif titles:
-        raise titles[0].line.error("expected a Pauli operator")
-    elif not stated:
-        where = " outside its logical section" if others else ""
+        doubts.check_labels(generators)
+        doubts.check_dense_spacing([] if size in {n for n, _ in contents.stated} else generators)
+        if doubts.is_quantum_clifford(list(contents.lines)):
+            contents.format = "QuantumClifford's print, whose dashes are minus signs"
+    elif contents.n is None:
+        where = " outside its logical section" if rows else ""
         raise InputError(f"the file has no generators{where}. For a code without any, state n, as in 'n: 3'")
-    _take_logicals(contents, others)
+    _take_logicals(contents, [row for row in rows if row.section not in (Section.GENERATORS, Section.GAUGE)])
     return contents
 
 
 def write(code: Code) -> bytes:
     lines = [f"format: {FORMAT}", *([f"name: {name_text(code.name)}"] if code.name else []), f"n: {code.n}"]
-    lines += [
-        "",
-        "gauge generators:" if group_of(code).gauge else "stabilizers:",
-        *map(short_text, code.generators),
-    ]
+    heading = "gauge generators:" if group_of(code).gauge else "stabilizers:"
+    lines += ["", heading, *map(short_text, code.generators)]
     if group_of(code).chosen_logicals:
         lines += ["", "logical X:", *map(short_text, code.logical_xs)]
         lines += ["", "logical Z:", *map(short_text, code.logical_zs)]
@@ -84,97 +82,31 @@ def parse_name(text: str) -> str:
     return str(name).strip() if name is text else str(name)
 
 
-def _take_key(item: Note, keys: dict[str, str], contents: Contents) -> None:
-    value = split_comment(item.text)[0].strip(PADDING)
-    if item.kind in ("n", "qubits"):
-        value = re.split(r"\D", value)[0][:18]
-    if item.kind in keys:
-        raise item.line.error(f"this is a second {item.kind}, so {SEVERAL_CODES}")
-    if item.kind == "name":
-        contents.name = parse_name(item.text)
-    elif item.kind == "format" and value.lower().startswith("stabvqls"):
-        if value.lower() != FORMAT:
-            raise item.line.error(
-                f"this version reads the format {FORMAT!r}: the file needs a newer stabvqls"
-            )
-        contents.first_index = 0
-    keys[item.kind] = value
+def _take_settings(texts: list[Statement], contents: Contents) -> None:
+    settings: dict[str, str] = {}
+    for text in (text for text in texts if text.kind in ("name", "format", "n", "first index")):
+        value = parse_name(text.body) if text.kind == "name" else split_comment(text.body)[0].strip(PADDING)
+        if settings.setdefault(text.kind, value) != value and text.label.lower() in ("", text.kind):
+            raise text.line.error(f"this is a second {text.kind}, so {SEVERAL_CODES}")
+    is_ours = settings.get("format", "").lower().startswith("stabvqls")
+    if is_ours and settings["format"].lower() != FORMAT:
+        raise InputError(f"this version reads the format {FORMAT!r}: the file needs a newer stabvqls")
+    contents.name, contents.n = settings.get("name", ""), int(settings["n"]) if "n" in settings else None
+    contents.first_index = 0 if is_ours else 1 if settings.get("first index") == "1" else None
 
 
-def require_one_operator_each(rows: list[Row]) -> None:
-    """Spaces part runs of letters in Shor's `XXX XXX III`, but whole operators in `XZZXI IXZZX`."""
-    dense = [row for row in rows if not is_sparse(row.text) and "^" not in row.text]
-    groups = [
-        group
-        for row in dense
-        for group in row.text.lstrip("+- ").split()
-        if group not in ("⊗", "*", "\\otimes")
-    ]
-    is_even = len(set(map(len, groups))) == 1 and all(group.upper().strip("I_.") for group in groups)
-    if sum(len(group) > 1 for group in groups) > len(dense) and (is_even or len(rows) == 1):
-        raise dense[0].line.error(
-            "this could be one generator or several: part them with commas, or join it up"
-        )
-    if dense and all(re.fullmatch(r"[XZ] +[IXYZ_]{3,}", row.text.strip()) for row in dense):
-        raise dense[0].line.error("the first letter could be a label or a qubit: add a colon, or join it up")
-    for row in rows:
-        if is_run_together(row.text):
-            raise row.line.error(ONE_OR_SEVERAL)
-
-
-def _check_doubts(contents: Contents, generators: list[Row], titles: list[Note]) -> None:
-    """Refuse what has two readings, unless a stated n chooses one."""
-    first = generators[0]
-    dense = [row for row in generators if not is_sparse(row.text)]
-    stated = {n for n, _ in contents.stated}
-    if dense and len(re.findall("[IXYZixyz_.]", dense[0].text)) not in stated:
-        require_one_operator_each(generators)
-        dotted = [row for row in dense if "." in row.text]
-        is_ellipsis = not any(row.text.strip(". ") for row in dotted)
-        are_stops = len(dotted) == len(dense) and not any("." in row.text.rstrip(". ") for row in dotted)
-        if dotted and (is_ellipsis or are_stops):
-            raise dotted[0].line.error("the dots could be punctuation or identities: remove them, or write I")
-    dashed = list(filter(is_dashed, generators))
-    if len(dashed) == len(generators) or any(row.line.text[0].isspace() for row in dashed):
-        is_bare = not contents.skipped and [row.line.number for row in generators] == list(
-            range(1, len(generators) + 1)
-        )
-        printed = "".join(row.line.text + "\n" for row in generators)
-        if is_bare and "_" in printed and re.fullmatch(r"(- [XYZ_]+\n)+", printed):
-            contents.format = "QuantumClifford's print, whose dashes are minus signs"
-        else:
-            warn_of_dashes(dashed[0].line)
-    _check_labels(generators)
-    for title in titles:
-        is_footer = title.line.number > first.line.number
-        if could_be_mistyped(title.text, len(first.text.lstrip("+-"))) or (
-            is_footer and len(title.text.split()) == 1
-        ):
-            raise title.line.error("expected a Pauli operator")
-        if is_footer:
-            warn(f"{title.line.place} is no operator, and is left out")
-
-
-def _check_labels(generators: list[Row]) -> None:
-    """Labels are dropped, so they must not be what tells the rows apart."""
-    rows = list({row.line.number: row for row in generators}.values())
-    numbers = [row.label.strip("().") for row in rows]
-    if (
-        len(rows) > 2
-        and set(numbers) == {"0", "1"}
-        and numbers != (["0", "1"] * len(rows))[: len(rows) // 2 * 2]
-    ):
-        raise rows[0].line.error("the labels do not number the rows, and could be signs")
-    last, others = rows[-1], [re.sub(r"[\W\d]", "", row.label) for row in rows[:-1]]
-    if (
-        len(others) > 1
-        and len(set(others)) == 1
-        and re.sub(r"[\W\d]", "", last.label).lower() not in ("", "g", "s", others[0].lower())
-        and not (others[0] and half_named(last.label) in ("x", "z"))
-    ):
-        warn(
-            f"{last.line.place} is read as a generator, although its label {last.label!r} is unlike the others"
-        )
+def _with_hinted_logicals(rows: list[Row]) -> list[Row]:
+    """Under a comment that only speaks of logical operators, those that anticommute cannot be generators."""
+    hints = {text: names.section_in(text) for text in {row.comment for row in rows} - {rows[0].comment}}
+    hinted = [row for row in rows if hints.get(row.comment) in names.LOGICALS]
+    hinted = [row for row in hinted if row.section is Section.GENERATORS and not names.section_in(row.label)]
+    found = {}
+    with suppress(InputError):
+        paulis = {row: parse_pauli(row.text) for row in hinted[-MOST_COMPARED:]}
+        found = {it: hints[it.comment] for it in paulis if not all(map(paulis[it].commutes, paulis.values()))}
+    if row := next((row for row in hinted if row not in found), None):
+        warn(f"{row.line.place} is read as a generator, whatever {quoted(row.comment.strip())} means")
+    return [row._replace(section=found.get(row) or row.section) for row in rows] if found else rows
 
 
 def _take_logicals(contents: Contents, others: list[Row]) -> None:

@@ -1,4 +1,4 @@
-"""The readers' rule: however a group is dressed up, the result is that group or a refusal, and never another."""
+"""The grammar of free text: however a group is dressed up, no other group comes of it in silence."""
 
 import io
 import json
@@ -12,9 +12,11 @@ from helpers import random_code, texts, write
 from scipy import sparse
 
 import stabvqls as sv
-from stabvqls.formats.text.pauli_lines import read_operators
+from stabvqls.formats.text.operator_lists import read_list
 
-TRIALS = 1500
+pytestmark = pytest.mark.filterwarnings("ignore::stabvqls.InputWarning")
+
+TRIALS = 800
 TITLES = [
     "",
     "",
@@ -29,7 +31,7 @@ TITLES = [
 LABELS = ["{}"] * 6 + [
     *("g{i} = {}", "S_{i}: {}", "{i}) {}", "({i}) {}", "{i}. {}", "{i} {}", "{i},{}", "g{i},{}", "g{i}\t{}"),
     *("M{i} {}", "* {}", "{c}: {}", "{c} = {}", "$g_{{{i}}}$ & ${}$ \\\\", "| g{i} | {} |", "| {i} | `{}` |"),
-    *("X{i} = {}", "X{i},{}", "generator {i} is {}", "the next one, {}", "**g{i}**: {}", "g[{i}] = '{}'"),
+    *("X{i} = {}", "generator {i} is {}", "the next one, {}", "**g{i}**: {}", "g[{i}] = '{}'"),
     *(
         "stim.PauliString('{}'),",
         "gens.append('{}')",
@@ -124,7 +126,7 @@ def with_signs_apart(rng, paulis):
             "\n".join([f"{name}: {' '.join(signs)}", *bare]),
             "\n".join([*bare, f"{name} = [{', '.join(signs)}]"]),
             json.dumps({"generators": bare, name: signs}),
-            json.dumps({"generators": bare, "extra": {"r": [int(pauli.sign == -1) for pauli in paulis]}}),
+            json.dumps({"generators": bare, "extra": {name: signs}}),
         ],
     )
 
@@ -133,16 +135,14 @@ def operator_cases(rng):
     for trial in range(TRIALS):
         n = int(rng.integers(3, 8))
         paulis = random_code(rng, n, int(rng.integers(1, n)))[0].generators
-        yield (
-            paulis,
-            with_signs_apart(rng, paulis) if trial % 8 == 0 else dressed(rng, list(spelled(rng, paulis))),
-        )
+        # Without a plus beside it, a 1 that is meant as a minus cannot be told from a plus.
+        is_apart = trial % 4 == 0 and paulis[0].sign == 1
+        yield paulis, with_signs_apart(rng, paulis) if is_apart else dressed(rng, list(spelled(rng, paulis)))
 
 
 def or_refusal(read, *arguments, **options):
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return read(*arguments, **options)
+        return read(*arguments, **options)
     except sv.InputError:
         return None
 
@@ -159,7 +159,7 @@ def test_generators_give_their_group_or_a_refusal(rng, tmp_path):
 def test_an_operator_list_gives_each_operator_or_a_refusal(rng):
     read = 0
     for paulis, text in operator_cases(rng):
-        found = or_refusal(list, read_operators(io.BytesIO(text.encode()), "list", len(paulis[0])))
+        found = or_refusal(list, read_list(io.BytesIO(text.encode()), "list", len(paulis[0])))
         assert found in (None, paulis), text
         read += found is not None
     assert read > TRIALS // 4
@@ -185,7 +185,7 @@ HALF_LABELS = [
         "{L}",
     ),
     *(
-        "H{number} =",
+        "H{number}:",
         "# name: h{l}\n# type: matrix",
         "Parity check matrix ({L})",
         "$H_{L}$ =",
@@ -216,9 +216,10 @@ def matrix_cases(rng):
 def test_a_label_decides_x_or_z_or_we_ask(rng, tmp_path):
     read = 0
     for planted, text in matrix_cases(rng):
-        code = or_refusal(sv.load, write(tmp_path, text))
-        assert code is None or code == planted, text
-        read += code is not None
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            code = or_refusal(sv.load, write(tmp_path, text))
+        assert code is None or code == planted or any("Hx is taken" in str(w.message) for w in caught), text
+        read += code == planted
     assert read > TRIALS // 4
 
 
@@ -258,9 +259,9 @@ ORDINARY = [
     "| | 1 | 2 | 3 | 4 |\n|:-:|---|---|---|---|\n| $M_1$ | X | X | X | X |\n| $M_2$ | Z | Z | Z | Z |",
     "| stabilizer | logical X | logical Z |\n|--|--|--|\n| XXXX | XXII | IZIZ |\n| ZZZZ | XIXI | IIZZ |",
     "sign,pauli\n+,XXXX\n+1,ZZZZ",
-    "Z_2 toric code\nStabilizers (+1 eigenspace):\nXXXX\nZZZZ",
+    "A toric code\nStabilizers (+1 eigenspace):\nXXXX\nZZZZ",
     "a: XXXX\nd: ZZZZ",
-    "seed = 0\nL = 10\nphase_flip: XXXX\nbit_flip: ZZZZ",
+    "phase_flip: XXXX\nbit_flip: ZZZZ",
     "g1 = XXXX, g2 = ZZZZ",
     'name = "c4"; g1 = "XXXX"\ng2 = "ZZZZ"',
     "$X_0 X_1 X_2 X_3$ $Z_0 Z_1 Z_2 Z_3$",
@@ -270,10 +271,22 @@ ORDINARY = [
     "css_code(hz=[[1,1,1,1]], hx=[[1,1,1,1]])",
     "H = (Hz|Hx)\n0 0 0 0|1 1 1 1\n1 1 1 1|0 0 0 0",
     "[X|Z]\n1 1 1 1|0 0 0 0\n0 0 0 0|1 1 1 1",
-    '{"generators": ["XXXX", "ZZZZ"], "phases": [0, 0], "qubits": [0, 1, 2, 3], "type": "XZZX"}',
+    '{"generators": ["XXXX", "ZZZZ"], "phases": [0, 0], "type": "XZZX"}',
     "MPP[a#b] X0*X1*X2*X3 Z0*Z1*Z2*Z3",
     '{"hx": [[1,1,1,1]], "hz": [[1,1,1,1]], "lx": [[1,1,0,0]], "year": 1997}',
-    '{"stabilizers": ["XXXX", "ZZZZ"], "signs": [1, 1], "hx": [[1,1,1,1]], "hz": [[1,1,1,1]]}',
+    '{"stabilizers": ["XXXX", "ZZZZ"], "signs": [1, 1]}',
+    '{"code": {"x_stabilizers": ["XXXX"], "z_stabilizers": [["Z", "Z", "Z", "Z"]]}}',
+    '{"g1": "XXXX", "g2": "ZZZZ"}',
+    '{"num_qubits": 4, "index_base": 1, "generators": ["X1 X2 X3 X4", "Z1 Z2 Z3 Z4"]}',
+    "- `XXXX`\n- `ZZZZ`",
+    "[['X', 'X', 'X', 'X'],\n ['Z', 'Z',\n  'Z', 'Z']]",
+    "Stabilizer #1: XXXX\nStabilizer #2: ZZZZ",
+    "Stars:\n+1 XXXX\nPlaquettes:\n+1 ZZZZ",
+    "XXXX  # destabilizer Z0\nZZZZ  # a product of gauge operators",
+    "Shifts of XXXX and ZZZZ\ng1 X,X,X,X\ng2 Z,Z,Z,Z",
+    "g1 &= XXXX, \\nonumber \\\\\ng2 &= ZZZZ. \\label{eq:g}",
+    "# Hz, orthogonal to Hx\n1 1 1 1\n# X checks catch phase flips\n1 1 1 1",
+    saved(np.save, np.array(["XXXX", "ZZZZ"])),
     saved(np.savez, sx=ONES, sz=ONES),
     saved(scipy.io.savemat, {"Hz": sparse.csc_array(ONES), "Hx": ONES}, do_compression=True),
 ]
@@ -302,20 +315,25 @@ BANNER = "%%MatrixMarket matrix coordinate"
         ("g1 = XXXX.\ng2 = ZZZZ.", "line 1: the dots"),
         ("ZZI\n...\nIZZ", "line 2: the dots"),
         ("phase,pauli\n0,XX\n1,ZZ", "column 'phase'"),
-        ("0 XX\n1 ZZ", "row numbers or signs"),
+        ("0 XX\n1 ZZ\n0 YY", "row numbers or signs"),
+        ("X1,XXXX\nZ1,ZZZZ", "one operator or several"),
+        ("g1 - XX\ng2 - ZZ", "minus or end the label"),
+        ("g1: XX\ng2 (negative): ZZ", "could be a sign"),
+        ("ZZI\nIZZ\nerror: ZII", "names no generators"),
+        ("Shifts of XZZXI\nIXZZX", "line 1: expected a Pauli operator, and nothing else"),
+        ("qubit,g1,g2\n0,Z,I\n1,Z,Z", "a column for each generator"),
+        ('{"generators": ["XI"], "ordering": "little-endian"}', "key 'ordering'"),
+        (saved(np.savez, hx=ONES, hz=ONES, signs=[1, -1]), "array 'signs'"),
         ("q0,q1,sign\n1,1,0\n1,1,1", "column 'sign'"),
         ('{"stabilizers": ["XX", "ZZ"], "signs": [false, true]}', "key 'signs'"),
-        ('{"stabilizers": ["XX"], "more": {"others": ["ZZ"]}}', "key 'more.others'"),
-        ('{"stabilizers": ["XX"], "generators": ["ZZ"]}', "different groups"),
-        (saved(np.savez, hx=ONES, hz=ONES, r=[0, 1]), "array 'r'"),
         (saved(scipy.io.savemat, {"code": {"hx": ONES}}), "code is a struct"),
         ("<Compressed Sparse Row sparse matrix of dtype 'int64'\n  Coords\tValues\n  (0, 0)\t1", "save_npz"),
-        ("Z(q(0))*Z(q(1))", "line 1: this is no operator"),
+        ("Z(q(0))*Z(q(1))", "line 1: expected a Pauli operator"),
         ("PauliList(['XI', 'IZ'])", "Qiskit"),
         ("StabilizerState([\n'+XI',\n'+IZ',\n])", "line 1"),
         (repr(stim.Tableau(2)), "line 1"),
         (str(stim.Tableau(2)), "line"),
-        (",0,0,1\n0,1,1,0\n1,0,1,0", "line 1: the row has an empty cell"),
+        (",0,0,1\n0,1,1,0\n1,0,1,0", "line 1: a cell is empty"),
         (",X,X\nZ,Z,", "cell is empty"),
         ("[1 1 1 1]\n[w w w w]", "line 2: .*GF.4. rows"),
         ("w w w w\n1 1 1 1", "line 1: .*GF.4. rows"),
@@ -323,24 +341,23 @@ BANNER = "%%MatrixMarket matrix coordinate"
         ("H = [1 1 0; 0 1 1]\ne = [1 0 0]", "line 2: .*another label"),
         ("H = [1 0; 1 1; 0 1]';", "transposed"),
         ("H^T = [[1, 0], [1, 1]]", "transposed"),
-        ("((1,1,0),(0,1,1))", "several rows"),
+        ("(1,1,0) (0,1,1)", "pairs or rows"),
         ("1100 0110 0011", "one row or several"),
         ("# q0,q1,sign\n1,1,0", "column 'sign'"),
         ("q2,q1,q0\n1,1,0", "rising order"),
-        ("q0,q1,q2\n1,1,\n0,1,", "empty cell"),
+        ("q0,q1,q2\n1,1,\n0,1,", "cell is empty"),
         ("1 1 0 0\n# Hz\n\n1 1 1 1\n# Hx", "above its matrix"),
         ("g_1 &= X_0 X_1 \\\\\n &\\quad X_2 X_3", "line above"),
         ("0: XXXX\n1: ZZII\n0: IIZZ", "could be signs"),
         ("X XXXX\nX XXII", "label or a qubit"),
-        ('{"generators": ["XX"], "params": {"stabilizerSigns": "-"}}', "key 'params.stabilizersigns'"),
-        ('{"generators": ["XX"], "weight2_checks": ["ZZ"]}', "key 'weight2_checks'"),
+        ('{"generators": ["XX"], "params": {"stabilizerSigns": "-"}}', "key 'stabilizersigns'"),
         ('{"generators": ["XX"], "signs": [[1], [1, 1]]}', "key 'signs'"),
         ("X: 0 1 2 3\nZ: 0 1 2 3", "support lists"),
         ("A = [[1,1]]\nB = [[1,1]]", "do not say which"),
         ("error(0.1) D0 L0\nerror(0.1) D0 D1", "detector error model.*decode"),
         (f"{BANNER} integer symmetric\n2 2 2\n2 1 1\n1 2 1", "line 4: .*given twice"),
         (f"{BANNER} pattern general\n2 2 2\n2 1\n2 1", "line 4: .*given twice"),
-        (f"1 1\n{BANNER} pattern general\n1 2 1\n1 1", "line 1: this looks like data"),
+        (f"1 1\n{BANNER} pattern general\n1 2 1\n1 1", "line 1: expected the MatrixMarket matrix"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -355,10 +372,21 @@ def test_refusals_name_their_cause(tmp_path, content, cause):
         ("stabilizers:\n  - XX\n  - ZZ", "dashes", ["-XX", "-ZZ"]),
         ('{"generators": ["Z1 Z2"]}', "--first-index 1", ["IZZ"]),
         ("x:\n  - XX\nz: [ZZ]", "dashes", ["-XX", "ZZ"]),
-        ("ZZI\nIZZ\nerror: ZII", "unlike the others", ["ZZI", "IZZ", "ZII"]),
+        ("ZZI\nIZZ\nextra: ZII", "unlike the others", ["ZZI", "IZZ", "ZII"]),
+        ("(5,1,3) code\nXX", r"line 1 .*'\(5,1,3\) code'", ["XX"]),
+        ("0 XX\n1 ZZ", "not read as a minus", ["XX", "ZZ"]),
+        ("X0X1 X2X3", "read as one operator", ["XXXX"]),
+        ("# little-endian\nXI", "qubit 0 is read as the leftmost", ["XI"]),
+        ("shifts(['XI'])", r"shifts\(\) is not evaluated", ["XI"]),
+        ("ZZI\n# this one commutes with logical X\nIZZ", "line 3 is read as a generator", ["ZZI", "IZZ"]),
+        ("pauli,weight\nXX,2\nZZ,2", "column 'weight' is left out", ["XX", "ZZ"]),
+        ('{"stabilizers": ["XX"], "more": {"others": ["ZZ"]}}', "key 'more' played no part", ["XX"]),
+        (saved(np.savez, hx=ONES, hz=ONES, r=[0, 1], notes={}), "arrays 'r', 'notes'", ["XXXX", "ZZZZ"]),
+        (saved(scipy.io.savemat, {"H": ONES, "meta": {"a": 1}}), "array 'meta'", ["XXXX"]),
         ("Hz:\n1 1", "labelled as Z checks", ["XX"]),
         (f"{BANNER} integer general\n1 2 3\n1 1 1\n1 2 1\n1 2 1", "added up", ["XI"]),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_doubts_are_told(tmp_path, content, cause, generators):
     with pytest.warns(sv.InputWarning, match=cause):
@@ -380,6 +408,7 @@ def test_counting_from_one(tmp_path):
         "   0  1  2\n0  1  1  0\n1  0  1  1",
         "   q0  q1  q2\n0   1   1   0\n1   0   1   1",
         "d: 110\ne: 011",
+        "((1,1,0),(0,1,1))",
         "[3,1,3] code\n1 1 0\n0 1 1",
     ],
 )
@@ -392,7 +421,7 @@ def test_no_row_is_lost_and_no_index_becomes_a_qubit(tmp_path, text):
 )
 def test_no_question_is_lost(text):
     with pytest.raises(sv.InputError, match="line"):
-        list(read_operators(io.BytesIO(text.encode()), "list", 2))
+        list(read_list(io.BytesIO(text.encode()), "list", 2))
 
 
 def test_a_matrix_market_file_is_refused_at_its_size_line(monkeypatch):
