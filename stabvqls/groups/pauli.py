@@ -24,6 +24,8 @@ PLAIN_CHARACTERS = str.maketrans(
 )
 PHASE_TEXT: dict[complex, str] = {1: "+1", -1: "-1", 1j: "+i", -1j: "-i"}
 WIDEST_DENSE_TEXT = 32
+# stim prints about this many letters in the time that Python takes to set one.
+LETTERS_PER_TERM = 40
 
 _TIDY_DENSE = re.compile(r"[+-]?[IXYZ_]+")
 _JOINERS = re.compile(r"[\s*⊗·⋅]+")
@@ -110,7 +112,12 @@ def is_sparse(operator: PauliLike) -> bool:
 
 def dense_text(pauli: stim.PauliString) -> str:
     """`+XIZ`: a letter a qubit, in a form that stim parses."""
-    return str(pauli).replace("_", "I")
+    if LETTERS_PER_TERM * (1 + pauli.weight) > len(pauli):
+        return str(pauli).replace("_", "I")
+    letters = bytearray(b"I") * len(pauli)
+    for qubit in pauli.pauli_indices():
+        letters[qubit] = b"IXYZ"[pauli[qubit]]
+    return PHASE_TEXT[pauli.sign].removesuffix("1") + letters.decode()
 
 
 def short_text(pauli: stim.PauliString) -> str:

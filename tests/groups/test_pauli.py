@@ -2,7 +2,7 @@ import pytest
 import stim
 
 import stabvqls as sv
-from stabvqls.groups.pauli import parse_pauli, short_text
+from stabvqls.groups.pauli import dense_text, parse_pauli, short_text
 
 
 @pytest.mark.parametrize(
@@ -61,3 +61,10 @@ def test_refusals(text, cause):
 def test_short_text_reads_back(phase, letters):
     pauli = phase * stim.PauliString(letters)
     assert parse_pauli(short_text(pauli), 100) == pauli
+
+
+@pytest.mark.parametrize("phase", [1, -1, 1j, -1j])
+@pytest.mark.parametrize("text", ["I0", "I500", "X0*Y70*Z500", "XYZ_" * 99])
+def test_dense_text_is_stims_at_any_weight(phase, text):
+    pauli = phase * stim.PauliString(text)
+    assert dense_text(pauli) == str(pauli).replace("_", "I")
