@@ -26,6 +26,7 @@ _NAMES_IN = {
     "questions.gates": ["GateResult", "logical_action"],
     "questions.linear": ["solve_mod2"],
     "questions.membership": ["CheckResult", "Verdict", "check"],
+    "questions.regions": ["ConfineResult", "RegionResult", "confine", "region"],
     "questions.weight": ["WeightResult", "distance", "lightest"],
     "support.errors": ["InputError", "InputWarning", "VerificationError"],
     "sweeps.running": ["sweep"],
@@ -64,6 +65,10 @@ if TYPE_CHECKING:
     from stabvqls.questions.membership import CheckResult as CheckResult
     from stabvqls.questions.membership import Verdict as Verdict
     from stabvqls.questions.membership import check as check
+    from stabvqls.questions.regions import ConfineResult as ConfineResult
+    from stabvqls.questions.regions import RegionResult as RegionResult
+    from stabvqls.questions.regions import confine as confine
+    from stabvqls.questions.regions import region as region
     from stabvqls.questions.weight import WeightResult as WeightResult
     from stabvqls.questions.weight import distance as distance
     from stabvqls.questions.weight import lightest as lightest

@@ -101,6 +101,13 @@ def confirm_factors(
     _require_agreement("sign", inside & (true_signs != signs))
 
 
+def counts_inside(checks: Bits, harmless: Bits, qubits: NDArray[np.bool_]) -> tuple[int, int]:
+    """How many independent stabilizers and logical operators act on the marked qubits alone."""
+    columns = np.tile(qubits, 2)
+    stabilizers, gauge = (_rank(rows) - _rank(rows[:, ~columns]) for rows in (checks, harmless))
+    return stabilizers, int(columns.sum()) - _rank(checks[:, columns]) - gauge
+
+
 def agrees_mod2(matrix: Bits, target: Bits, x: Bits | None, witness: Bits | None) -> bool:
     """Whether row reduction reaches the same status, and the certificate holds in galois too."""
     if x is not None:
@@ -138,6 +145,10 @@ def _row_reduce(matrix: Bits) -> tuple[Bits, NDArray[np.intp]]:
     reduced = np.asarray(gf2(matrix).row_reduce()) if matrix.size else matrix
     reduced = reduced[reduced.any(axis=1)]
     return reduced, reduced.argmax(axis=1)
+
+
+def _rank(matrix: Bits) -> int:
+    return len(_row_reduce(matrix)[1]) if matrix.size else 0
 
 
 def _matmul(left: Bits, right: Bits) -> Bits:

@@ -20,6 +20,7 @@ VERBS = (
     "distance",
     "lightest",
     "gate",
+    "region",
     "decode",
     "classify",
     "convert",

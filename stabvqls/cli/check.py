@@ -56,7 +56,7 @@ def check(
     settings = {
         name: flags[name] for name in ("method", "seed", "verify", "ignore_phase", "optimizer", "max_steps")
     }
-    queries = _queries(operators, operator_file, code.n, flags["first_index"] or 0)
+    queries = read_queries(operators, operator_file, code.n, flags["first_index"] or 0)
     if plot:
         if len(first := list(islice(queries, 2))) > 1:
             raise InputError("--plot draws one descent, so it takes one operator")
@@ -84,7 +84,7 @@ def check(
     ctx.exit(worst)
 
 
-def _queries(
+def read_queries(
     arguments: tuple[str, ...], file: str | None, n: int, first_index: int
 ) -> Iterator["stim.PauliString | InputError"]:
     """A bad line comes as its error, so that the answers before it still count in the exit code."""

@@ -59,7 +59,7 @@ def all_of(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return apply
 
 
-def _qubit_list(ctx: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+def qubit_list(ctx: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
     if text is None:
         return None
     spans = [re.fullmatch(r"\s*([0-9]{1,8})(?:-([0-9]{1,8}))?\s*", part) for part in text.split(",")]
@@ -93,7 +93,7 @@ def reading_options(function: Any) -> Any:
         click.option(
             "--data-qubits",
             metavar="LIST",
-            callback=_qubit_list,
+            callback=qubit_list,
             help="A circuit's data qubits, such as 0,2,4-9.",
         ),
     )(function)

@@ -103,6 +103,11 @@ def product(left: Words, right: Words) -> Words:
     return fastest(_product, _work(left) * (1 + right.shape[1] / 6))(left, right)
 
 
+def overlaps(left: Words, right: Words) -> Words:
+    """A one where a row of `left` anticommutes with a row of `right`."""
+    return product(left, transposed(swapped(right)))
+
+
 def _work(rows: Words) -> int:
     return rows.size + 2 * int(np.bitwise_count(rows.view(np.uint64)).sum())
 

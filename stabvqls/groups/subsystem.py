@@ -38,7 +38,7 @@ class SubsystemCode(Code):
 
     @staticmethod
     def _make_group(rows: Words, negative: Bits, n: int) -> Group:
-        overlaps = _overlaps(rows, rows)
+        overlaps = words.overlaps(rows, rows)
         is_central = ~overlaps.any(axis=1)
         products = words.product(RowSpace(overlaps, len(rows)).null_space(), rows)
         candidates = np.vstack([rows[is_central], products])
@@ -47,7 +47,7 @@ class SubsystemCode(Code):
         echelon = validation.reduce_group(candidates[kept], signs, n)
         # The centre's logical operators are the bare ones and those of the gauge qubits.
         logicals = echelon.logical_basis()
-        bare = words.product(RowSpace(_overlaps(rows, logicals), len(logicals)).null_space(), logicals)
+        bare = words.product(RowSpace(words.overlaps(rows, logicals), len(logicals)).null_space(), logicals)
         gauge = Gauge(n, rows, negative, RowSpace(rows, 64 * rows.shape[1]), _paired(bare))
         return Group(n, candidates[kept], signs, echelon, gauge)
 
@@ -83,11 +83,6 @@ class SubsystemCode(Code):
         if not 0 < len(self.signs) * self.n <= 100:
             return f"<stabvqls.SubsystemCode [[{self.n},{self.k}]]{f' {self.name!r}' if self.name else ''}>"
         return f"stabvqls.SubsystemCode({[dense_text(generator) for generator in self.generators]})"
-
-
-def _overlaps(left: Words, right: Words) -> Words:
-    """A one where a row of `left` anticommutes with a row of `right`."""
-    return words.product(left, words.transposed(words.swapped(right)))
 
 
 def _paired(rows: Words) -> Words:
