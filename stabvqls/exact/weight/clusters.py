@@ -27,7 +27,10 @@ WORK_PER_CLUSTER, WORK_PER_PRICED_OPTION = 40, 3
 
 @kernel
 def grow(graph: Graph, weight: int, path: Indices, floor: int, budget: int) -> Outcome:
-    """Look for a solution of at most `weight`, given that there is no lighter one."""
+    """Look for a solution of at most `weight`, given that there is no lighter one.
+
+    Without tags, going on from each outcome's `reached` lists all those of which no part is a solution.
+    """
     (check_starts, checks, _), (branch_starts, options, option_count) = graph.checks_of, graph.branches
     (rival_starts, rivals, _), keys, sieve = graph.rivals, graph.keys, graph.sieve
     is_violated, chosen = graph.syndrome.copy(), np.zeros(weight + 1, np.int64)
@@ -56,7 +59,10 @@ def grow(graph: Graph, weight: int, path: Indices, floor: int, budget: int) -> O
                 tightest, banned = _ban_dear(free, ends, count, spare, rests, is_banned, bans, banned)
                 row = int(violated[depth, tightest])
         if row == SOLVED:
-            return Outcome(depth, _vector(graph, chosen, depth), path[:0].copy(), work)
+            reached = np.zeros(depth, np.int64)
+            for level in range(depth):
+                reached[level] = levels[level, 0] - levels[level, 1] + (level == depth - 1)
+            return Outcome(depth, _vector(graph, chosen, depth), reached, work)
         place = first = end = 0
         if row != HOPELESS and depth < weight:
             place = first = branch_starts[row]

@@ -87,6 +87,6 @@ class Outcome(NamedTuple):
     """Of the first lightest solution that was met, if that is below the limit."""
     vector: Words
     reached: Indices
-    """Where the budget ran out, or empty."""
+    """Where to go on, or empty if nothing is left."""
     work: int
     """In the method's own unit."""
