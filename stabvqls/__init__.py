@@ -27,6 +27,7 @@ _NAMES_IN = {
     "questions.linear": ["solve_mod2"],
     "questions.membership": ["CheckResult", "Verdict", "check"],
     "questions.regions": ["ConfineResult", "RegionResult", "confine", "region"],
+    "questions.symmetry": ["EquivalenceResult", "SymmetryResult", "equivalence", "symmetries"],
     "questions.weight": ["WeightResult", "distance", "lightest"],
     "support.errors": ["InputError", "InputWarning", "VerificationError"],
     "sweeps.running": ["sweep"],
@@ -69,6 +70,10 @@ if TYPE_CHECKING:
     from stabvqls.questions.regions import RegionResult as RegionResult
     from stabvqls.questions.regions import confine as confine
     from stabvqls.questions.regions import region as region
+    from stabvqls.questions.symmetry import EquivalenceResult as EquivalenceResult
+    from stabvqls.questions.symmetry import SymmetryResult as SymmetryResult
+    from stabvqls.questions.symmetry import equivalence as equivalence
+    from stabvqls.questions.symmetry import symmetries as symmetries
     from stabvqls.questions.weight import WeightResult as WeightResult
     from stabvqls.questions.weight import distance as distance
     from stabvqls.questions.weight import lightest as lightest

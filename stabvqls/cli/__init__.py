@@ -21,6 +21,7 @@ VERBS = (
     "lightest",
     "gate",
     "region",
+    "symmetries",
     "decode",
     "classify",
     "convert",

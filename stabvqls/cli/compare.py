@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from stabvqls.cli import exit_codes, options
+from stabvqls.cli.symmetries import on_one_line, symmetry_options
 
 SENTENCES = {
     "equal": "equal: the two generate the same group, signs included",
@@ -24,6 +25,10 @@ REASONS = {
 @click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
 @click.argument("first", metavar="CODE")
 @click.argument("second", metavar="CODE")
+@click.option(
+    "--permute", is_flag=True, help="Allow a permutation of the qubits, and Paulis to mend the signs."
+)
+@symmetry_options
 @options.json_option
 @options.reading_options
 @click.option("--second-hz", metavar="FILE", help="As --hz, for the second CODE.")
@@ -31,10 +36,14 @@ REASONS = {
 def compare(
     ctx: click.Context, /, first: str, second: str, as_json: bool, second_hz: str | None, **flags: Any
 ) -> None:
-    """Say whether two groups are equal.
+    """Say whether two groups are equal, or equivalent.
 
     If not, it names an operator that tells them apart. Exits with 0 if they are equal, and with 1 if not.
+    With --permute, it gives a circuit from the first to the second, or what differs, or exits with 3 if undecided.
     """
+    for name in () if flags["permute"] else ("local_cliffords", "max_seconds"):
+        if ctx.get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
+            raise click.UsageError(f"--{name.replace('_', '-')} needs --permute.")
     options.require_one_reader(first, second, flags["hz"], second_hz)
     import stabvqls as sv
     from stabvqls.groups.base import group_of
@@ -44,6 +53,12 @@ def compare(
         options.load_code(source, flags | {"hz": hz, "layout": None if hz else flags["layout"]})
         for source, hz in ((first, flags["hz"]), (second, second_hz))
     )
+    if flags["permute"]:
+        result = sv.equivalence(a, b, flags["local_cliffords"], flags["max_seconds"])
+        click.echo(result.to_json() if as_json else _equivalence(result))
+        ctx.exit(
+            {True: exit_codes.YES, False: exit_codes.NO, None: exit_codes.UNDECIDED}[result.is_equivalent]
+        )
     report: dict[str, Any] = {"n": [a.n, b.n], "only_in_first": None, "only_in_second": None}
     lines = [f"the first is on {a.n} qubits, and the second on {b.n}"] if a.n != b.n else []
     for own, other, code, rival in (
@@ -68,3 +83,11 @@ def compare(
         else "\n  ".join([SENTENCES[relation], *lines])
     )
     ctx.exit(exit_codes.YES if relation == "equal" else exit_codes.NO)
+
+
+def _equivalence(result: Any) -> str:
+    if not result.is_equivalent:
+        return f"{'undecided' if result.is_equivalent is None else 'not equivalent'}: {result.reason}"
+    if not result.circuit:
+        return "equivalent: the two are equal as they stand"
+    return f"equivalent: this takes the first to the second, signs included\n  {on_one_line(result.circuit)}"

@@ -1,0 +1,71 @@
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from stabvqls.cli import exit_codes, options
+
+if TYPE_CHECKING:
+    import stim
+
+    from stabvqls import GateResult
+
+symmetry_options = options.all_of(
+    click.option("--local-cliffords", is_flag=True, help="Also allow a one-qubit Clifford on each qubit."),
+    click.option(
+        "--max-seconds",
+        type=float,
+        default=60,
+        metavar="S",
+        help="The search's time limit, or inf.  [default: 60]",
+    ),
+)
+
+
+@click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
+@click.argument("source", metavar="CODE")
+@symmetry_options
+@options.json_option
+@options.reading_options
+@click.pass_context
+def symmetries(ctx: click.Context, /, source: str, as_json: bool, **flags: Any) -> None:
+    """List the permutations that preserve a code, and their logical gates.
+
+    When the time runs out, or at Ctrl-C, it prints the group so far. Exits with 0 if that is complete, else with 3.
+    """
+    options.require_one_reader(source, flags["hz"])
+    code = options.load_code(source, flags)
+    import stabvqls as sv
+
+    result = sv.symmetries(code, flags["local_cliffords"], flags["max_seconds"])
+    if as_json:
+        click.echo(result.to_json())
+    else:
+        count = len(result.generators)
+        click.echo(
+            f"order {Decimal(result.order):,}, with {count:,} generator{'s' * (count != 1)}: "
+            + ("the whole group" if result.is_complete else f"there may be more, as {result.note}")
+        )
+        for circuit, action in zip(result.generators, result.actions, strict=True):
+            click.echo(f"  {on_one_line(circuit)}" + (f"\n    {_gate(action)}" if code.k else ""))
+    ctx.exit(exit_codes.YES if result.is_complete else exit_codes.UNDECIDED)
+
+
+def on_one_line(circuit: "stim.Circuit") -> str:
+    """As `gate` reads it."""
+    return "; ".join(map(str, circuit))
+
+
+def _gate(action: "GateResult") -> str:
+    from stabvqls.groups.pauli import sparse_text
+
+    if action.name:
+        return f"acts as {action.name}"
+    tableau: Any = action.tableau
+    images = (
+        (f"{letter}{qubit}", sparse_text(output(qubit)))
+        for qubit in range(len(tableau))
+        for letter, output in (("X", tableau.x_output), ("Z", tableau.z_output))
+    )
+    moved = [f"{logical} → {image}" for logical, image in images if image.removeprefix("+") != logical]
+    return ", ".join(moved) or "acts as I"

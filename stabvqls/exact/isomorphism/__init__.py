@@ -1,0 +1,1 @@
+"""Maps between groups of Paulis that move qubits and rename their letters."""
