@@ -13,12 +13,13 @@ from stabvqls.groups.subsystem import SubsystemCode
 from stabvqls.support.errors import InputError, quoted
 from stabvqls.support.limits import require_code_size
 
+_BICYCLE_SIZES = ", ".join(map(str, families.BICYCLES))
 FAMILIES = {
     "gross": ("[[144,12,12]]", "another name for bb:144"),
     "surface:D": ("[[D²,1,D]]", "rotated surface code"),
     "toric:L": ("[[2L²,2,L]]", "toric code"),
     "bacon-shor:D": ("[[D²,1,D]]", "Bacon–Shor subsystem code"),
-    "bb:N": ("[[N,k]]", f"bivariate bicycle code, N = {', '.join(map(str, families.BICYCLES))}"),
+    "bb:N": ("[[N,k]]", f"bivariate bicycle code, N = {_BICYCLE_SIZES}"),
 }
 
 
@@ -39,11 +40,7 @@ def catalogue() -> dict[str, tuple[str, str]]:
 
 def is_builtin(name: str) -> bool:
     name = name.lower()
-    return (
-        name in code_files()
-        or name == "gross"
-        or re.fullmatch(r"(surface|toric|bb|bacon-shor)(:[^/]*)?", name) is not None
-    )
+    return name in code_files() or bool(re.fullmatch(r"gross|(surface|toric|bb|bacon-shor)(:[^/]*)?", name))
 
 
 def builtin_code(name: str) -> Code:
@@ -54,9 +51,7 @@ def builtin_code(name: str) -> Code:
     size = int(digits) if re.fullmatch("[0-9]{1,18}", digits) else 0
     if family == "bb":
         if size not in families.BICYCLES:
-            raise InputError(
-                f"{quoted(name)} is unknown: bb:N takes N = {', '.join(map(str, families.BICYCLES))}"
-            )
+            raise InputError(f"{quoted(name)} is unknown: bb:N takes N = {_BICYCLE_SIZES}")
         return StabilizerCode.from_css(*families.bicycle(*families.BICYCLES[size]), name=name)
     if size < 2:
         raise InputError(f"{quoted(name)} needs a whole size of at least 2, as in {family}:5")

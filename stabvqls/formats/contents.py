@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from stabvqls.formats.names import PARAMETERS, Section
+from stabvqls.formats.names import INDEXING, PARAMETERS, Section
 from stabvqls.formats.source import Line, LocatedError
 from stabvqls.formats.text.lines import Statement
 from stabvqls.formats.text.outline import skip_title
@@ -69,10 +69,6 @@ class Contents:
     half: str = ""
     """"x" or "z", if a bare matrix is labelled as that half of a CSS code."""
 
-    @property
-    def is_bare(self) -> bool:
-        return len(self.matrices) == 1 and self.layout is None
-
     def take(self, statement: Statement) -> None:
         """Take in what a statement says apart from its data."""
         kind, text = statement.kind, statement.text * (statement.kind not in ("data", "name"))
@@ -104,11 +100,14 @@ class Contents:
         n, k = (re.search(rf"(?<![-+\w]){letter} ?= ?([0-9]{{1,9}})\b", text) for letter in "nk")
         if n or k:
             self.stated.append((int(n[1]) if n else None, int(k[1]) if k else None))
-        if _REVERSED.search(text):
-            warn(f"{line.place}: qubit 0 is read as the leftmost, whatever {quoted(line.text.strip())} means")
+        self.note_order(line.place, text)
         for mark in _QUDIT_MARK.finditer(text):
             if (order := mark[mark.lastindex or 0]) not in ("2", "2^1"):
                 raise line.error(qudit_message(f"a field of order {order}"))
+
+    def note_order(self, place: str, text: str) -> None:
+        if said := _REVERSED.search(text):
+            warn(f"{place}: qubit 0 is read as the leftmost, whatever {quoted(said[0])} means")
 
     def to_code(self, layout: str | None = None, first_index: int | None = None, gauge: bool = False) -> Code:
         # Our own format says what it holds.
@@ -141,7 +140,8 @@ class Contents:
             # Dense text says its own size, and a stated one is only compared with it.
             is_dense = not all(map(is_sparse, texts))
             paulis, n = parse_generators(self.operators, None if is_dense else self.n, first_index or 0)
-            is_unsized = texts and first_index is None and self.n is None and not is_dense
+            is_doubtful = self.n is None or any(INDEXING.search(line.text) for line in self.skipped)
+            is_unsized = texts and first_index is None and is_doubtful and not is_dense
             if is_unsized and not any(re.search(r"(?<![0-9])[0₀]+(?![0-9])", text) for text in texts):
                 advice = (
                     "Indices start at 0, so it counts as a qubit. If yours start at 1, use --first-index 1"
@@ -167,9 +167,7 @@ class Contents:
         where = "".join(f"\n  {line.place}: {quoted(line.text.strip())}" for line in culprits)
         breaks = [i for i in range(1, len(self.lines)) if self.lines[i].number > self.lines[i - 1].number + 1]
         apart = any(min(error.indices) < index <= max(error.indices) for index in breaks)
-        is_title = error.indices == (0,) and " " in culprits[0].text.strip() and "cannot read" in str(error)
-        hint = "\n  If this is a title, start it with #." * is_title
-        hint += "\n  They are in different paragraphs. If those are several codes, part the file." * apart
+        hint = "\n  They are in different paragraphs. If those are several codes, part the file." * apart
         return LocatedError(f"{self.file}: {error}{where}{hint}")
 
     def _compare_with_stated(self, code: Code) -> None:

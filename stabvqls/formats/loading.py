@@ -147,10 +147,8 @@ def encoded(code: Code, path: PathLike, format: str | None, drop_signs: bool) ->
     if format == "pauli":
         return pauli_text.write(code)
     if (code.signs < 0).any() and not drop_signs:
-        raise InputError(
-            f"generator {code.signs.argmin()} has a minus sign, which MTXE cannot hold. "
-            "Write Pauli text, or allow the loss with --drop-signs"
-        )
+        advice = "Write Pauli text, or allow the loss with --drop-signs"
+        raise InputError(f"generator {code.signs.argmin()} has a minus sign, which MTXE lacks. {advice}")
     try:
         if (code.signs < 0).any():
             type(code).from_symplectic(code.to_sparse())
@@ -169,7 +167,7 @@ def _pair(hx: PathLike, hz: PathLike, alist_order: str | None) -> Contents:
     for each, path, layout in zip(found, (hx, hz), ("hx", "hz"), strict=True):
         with blaming(source_name(path)):
             halves.append(each.contents(alist_order) if isinstance(each, Alist) else each)
-            if not halves[-1].is_bare:
+            if len(halves[-1].matrices) != 1 or halves[-1].layout:
                 raise InputError("each half of a CSS pair must be one bare matrix, but this is a whole code")
             if hx != hz:
                 halves[-1].compare_label(layout)

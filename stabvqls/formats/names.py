@@ -1,19 +1,9 @@
 """The names that have a meaning in a heading, a label, a column or a key. docs/formats.md lists them."""
 
 import re
-from enum import Enum, auto
+from enum import Enum
 
-
-class Section(Enum):
-    GENERATORS = auto()
-    LOGICAL = auto()
-    LOGICAL_X = auto()
-    LOGICAL_Z = auto()
-    DESTABILIZERS = auto()
-    GAUGE = auto()
-    NORMALIZER = auto()
-
-
+Section = Enum("Section", "GENERATORS LOGICAL LOGICAL_X LOGICAL_Z DESTABILIZERS GAUGE NORMALIZER")
 LOGICALS = (Section.LOGICAL, Section.LOGICAL_X, Section.LOGICAL_Z)
 PARAMETERS = re.compile(r"\[\[ *([2-9]|[1-9][0-9]{1,8}) *[,;] *([0-9]{1,9}) *(?:[,;]([^][,;]{0,12}))?\]\]")
 QUBIT_COUNT = re.compile(
@@ -30,9 +20,10 @@ SIGNS = re.compile(
     r"(sign|sgn|phase|coef[a-z]*|eigenvalue|prefactor|neg[a-z]*|minus)s?[-_ ]?(bits?|vector|list|h?[xz])?"
 )
 
-SIGN_LABEL = re.compile(r"(?i)^-|(?<![\w{,])(?<!, )-1\b(?!,)|[(\[]-[)\]]|\b(neg(at\w*)?|minus)\b|^(yes|odd)$")
-LIST_FILES = (".yaml", ".yml", ".md", ".markdown", ".rst")
-"""Where a dash and a space mark a list."""
+SIGN_LABEL = re.compile(
+    r"(?i)^-|(?<![\w{,])(?<!, )-1\b(?!,)|[ (\[]-[)\]]|\b(neg(at\w*)?|minus)\b|^(yes|odd)$"
+)
+LIST_FILES = (".yaml", ".yml", ".md", ".markdown", ".rst")  # Where a dash and a space mark a list.
 
 _CHECKS = r"(?:stab(?:ili[sz]er)?|gen(?:erator)?|check)"
 _SECTION = re.compile(
@@ -110,7 +101,7 @@ def sign_of(name: str, value: str) -> str | None:
 def changes_reading(key: str, values: list[str]) -> bool:
     """Whether a key gives signs other than plus, or another order of the qubits."""
     if SIGNS.fullmatch(key):
-        is_word = len(values) == 1 and re.match(r"(?i)(?!true|yes|neg|minus)[a-z]{2}", values[0])
+        is_word = all(re.match(r"(?i)(?!true|yes|neg|minus|odd)[a-z]{2}", each) for each in values)
         return not (is_word or any(all(sign_of(name, it) == "" for it in values) for name in (key, "phase")))
     is_shuffled = "".join(values).isdigit() and values != sorted(values, key=lambda each: each.zfill(12))
     told = {"true": key, "yes": key, "false": key.replace("big", "little") * ("big" in key)}

@@ -1,6 +1,5 @@
 """The one place where bytes become text, whatever their encoding and line ends."""
 
-import codecs
 import io
 import os
 import re
@@ -17,12 +16,7 @@ PathLike = str | os.PathLike[str]
 
 CHUNK_BYTES = 2**20
 BLOCK_CHARACTERS = 2**18
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
 
 class LocatedError(InputError):
@@ -157,7 +151,7 @@ class _Unowned(io.RawIOBase):
 
 
 def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
     if len(start) > 1 and 0 in start[:2]:

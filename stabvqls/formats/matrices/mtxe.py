@@ -93,12 +93,10 @@ def read_matrix(source: Source, side_limit: int, *, is_binary: bool) -> tuple["s
             warn(f"{entry.place}: this entry is given twice, and such entries are added up")
             break
         seen.add(place)
-    text = [
-        f"%%MatrixMarket matrix {storage} {field.replace('integer', 'real')} {symmetry}",
-        " ".join(counts),
-    ]
+    header = f"%%MatrixMarket matrix {storage} {field.replace('integer', 'real')} {symmetry}"
+    text = "\n".join([header, " ".join(counts), *body, ""])
     try:
-        return sparse.coo_array(mmread(io.BytesIO("\n".join([*text, *body, ""]).encode()))), contents
+        return sparse.coo_array(mmread(io.BytesIO(text.encode()))), contents
     except ValueError as error:
         raise InputError(f"not valid MatrixMarket: {error}") from None
 

@@ -152,12 +152,15 @@ def _pass_over(values: dict[str, Any], contents: Contents, noun: str) -> None:
     unknown = [quoted(it) for it, _ in pending if not (_DESCRIPTIVE.fullmatch(it) or SIGNS.fullmatch(it))]
     for key, value in pending:
         items = [str(each) for each in _items(value.ravel().tolist() if type(value) is np.ndarray else value)]
-        if key in ("q", "field") and items not in (["2"], ["2.0"], ["GF(2)"]):
+        contents.note_order(contents.file, value if type(value) is str else "")
+        if key in ("q", "field") and key in values and items not in (["2"], ["2.0"], ["GF(2)"]):
             raise InputError(qudit_message(f"{key} = {quoted(value)}"))
         if names.changes_reading(key, items):
             advice = "Write the generators out with their signs, and with qubit 0 leftmost"
             raise InputError(f"the {noun} {quoted(key)} could change signs or the qubits' order. {advice}")
-        pending += [it for it in value.items() if it[0] not in ("q", "field")] if type(value) is dict else []
+        # Further in, these are more likely to be about something else.
+        inner = value.items() if type(value) is dict else []
+        pending += [it for it in inner if it[0] not in ("q", "field", "phase") or type(it[1]) is list]
     contents.skipped += [Line(contents.file, 0, key) for key in values]
     if unknown:
         listed = ", ".join(unknown[:20]) + ", …" * (len(unknown) > 20)

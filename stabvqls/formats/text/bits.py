@@ -74,8 +74,14 @@ def _read(lines: Iterable[Line], contents: Contents, layout: str | None) -> Cont
         is_last = len(blocks) > 1 and each.line.number > rows[-1].line.number
         if is_last and names.half_named(each.label or each.comment):
             raise each.line.error("this label has no matrix after it: put each label above its matrix")
-    stated = _stated_layout(blocks[0].titles)
-    _require_one_reading(blocks, layout, stated)
+    stated, first, runs = _stated_layout(blocks[0], layout), rows[0], rows[0].line.text.split()
+    are_rows = len(runs) > 1 and all(re.fullmatch(f"[01]{{{max(2, len(runs[0]))}}}", run) for run in runs)
+    if are_rows and len(rows) == 1 and layout in ("hx", "hz"):
+        raise first.line.error("this could be one row or several: join it up, or use a line for each")
+    for name, _ in first.statement.columns:
+        if names.SIGNS.fullmatch(name) or name.lower() in ("syndrome", "parity", "r"):
+            raise first.line.error(f"the column {name!r} is no qubit, and matrices carry no signs")
+    require_qubit_columns(first.statement)
     if any(row.has_bar for block in blocks for row in block.rows):
         if layout not in (None, "xz", "zx"):
             raise blocks[0].line.error("the bar makes this row [X|Z], so it cannot be read in another way")
@@ -111,29 +117,18 @@ def _blocks(rows: list[Row]) -> list[_Block]:
     return blocks
 
 
-def _stated_layout(texts: list[str]) -> str | None:
-    """From a title such as `(Hz|Hx)`, or from the names of the columns."""
-    for title in reversed(texts):
-        letters = "".join(re.findall(r"(?<![a-gi-z])[xz](?![a-z])", title.lower()))
-        if named := re.search(r"(?:layout|format|order|^)\W{0,4}(xz|zx)\W*$", title[:200].lower()):
-            return named[1]
-        if ("|" in title or len(letters) > 3) and (order := re.fullmatch("(x+z+)|(z+x+)|(xz)+", letters)):
-            return "xz" if order[1] else "zx" if order[2] else "interleaved"
-    return None
-
-
-def _require_one_reading(blocks: list[_Block], layout: str | None, stated: str | None) -> None:
-    first = blocks[0].rows[0]
+def _stated_layout(block: _Block, layout: str | None) -> str | None:
+    """From a title such as `(Hz|Hx)`, or from the names of the columns. It must agree with the user's."""
+    stated = None
+    for title in map(str.lower, block.titles):
+        letters = "".join(re.findall(r"(?<![a-gi-z])[xz](?![a-z])", title))
+        if named := re.search(r"(?:layout|format|order|^)\W{0,4}(xz|zx)\W*$", title[:200]):
+            stated = named[1]
+        elif ("|" in title or len(letters) > 3) and (order := re.fullmatch("(x+z+)|(z+x+)|(xz)+", letters)):
+            stated = "xz" if order[1] else "zx" if order[2] else "interleaved"
     if stated and layout in ("xz", "zx", "interleaved") and layout != stated:
-        raise first.line.error(f"the heading above gives the layout {stated}, but {layout} is asked for")
-    runs = first.line.text.split()
-    is_alone = len(blocks) == len(blocks[0].rows) == 1 and layout in ("hx", "hz") and len(runs) > 1
-    if is_alone and all(re.fullmatch(f"[01]{{{max(2, len(runs[0]))}}}", run) for run in runs):
-        raise first.line.error("this could be one row or several: join it up, or use a line for each")
-    for name, _ in first.statement.columns:
-        if names.SIGNS.fullmatch(name) or name.lower() in ("syndrome", "parity", "r"):
-            raise first.line.error(f"the column {name!r} is no qubit, and matrices carry no signs")
-    require_qubit_columns(first.statement)
+        raise block.line.error(f"the heading above gives the layout {stated}, but {layout} is asked for")
+    return stated
 
 
 def _matrices(blocks: list[_Block], layout: str | None) -> list[list[_Block]]:
@@ -172,14 +167,10 @@ def _pair(blocks: list[_Block]) -> list[_Block]:
 
 def _without_record_header(source: Source, contents: Contents) -> Iterator[Line]:
     """A line `n,k,d` states parameters, and a second one starts another code."""
-    seen = False
     for line in source.lines():
-        header = _RECORD_HEADER.fullmatch(line.text)
-        if header is None or int(header[1]) <= int(header[2]):
+        if not (header := _RECORD_HEADER.fullmatch(line.text)) or int(header[1]) <= int(header[2]):
             yield line
-        elif seen:
+        elif contents.stated:
             raise line.error(f"this is a second n,k,d line, so {SEVERAL_CODES}")
         else:
-            seen = True
-            contents.stated.append((int(header[1]), int(header[2])))
-            contents.distances.append(int(header[3]))
+            contents.note_prose(line, "[[{},{},{}]]".format(*header.groups()))

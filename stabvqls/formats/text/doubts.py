@@ -15,7 +15,7 @@ from stabvqls.support.limits import MAX_GENERATORS
 
 ONE_OR_SEVERAL = "this could be one operator or several: join its terms with *, or use a line for each"
 _CODE_NAME = re.compile(r"\b[XYZ]+[- ](\w+ )?[Cc]odes?\b")
-_NO_GENERATORS = re.compile(r"(\w+ )?(error|query|querie|test|candidate|correction|witnesse?)s?( op\w*)?")
+_NO_GENERATORS = re.compile(r"(\w+ )?(error|quer(y|ie)|target|candidate|correction|witnesse?)s?( op\w*)?")
 
 
 class Row(NamedTuple):
@@ -66,6 +66,9 @@ def _settled(held: list[Row | Statement], evidence: str) -> list[Row | Statement
             raise lines[0].error("the dash could be a minus or end the label: put a colon after the label")
         if evidence or lines[0].file.lower().endswith(names.LIST_FILES):
             return held
+        if all(row.heading and row.line.text[0].isspace() and "_" not in row.text for row in dashed):
+            warn(f"{lines[0].place}: the indented dashes are read as a list's marks, and not as minus signs")
+            return held
         if not is_quantum_clifford(lines):
             warn(f"{lines[0].place}: the dashes are read as minus signs. If they mark a list, remove them")
     return [it._replace(text="-" + it.text) if isinstance(it, Row) and it in dashed else it for it in held]
@@ -107,7 +110,9 @@ def check_labels(generators: list[Row]) -> None:
     if len(rows) > 2 and set(labels) == {"0", "1"} and labels != ["0", "1"] * (len(rows) // 2):
         raise rows[0].line.error("the labels do not number the rows, and could be signs")
     for row, kind in zip(rows, kinds, strict=True):
-        if kind != kinds[0] and _NO_GENERATORS.fullmatch(kind):
+        if row.heading != rows[0].heading and "code" in kind.split() and not names.section_in(kind):
+            raise row.line.error("the headings name several codes: give each a file of its own")
+        if kind != kinds[0] and (_NO_GENERATORS.fullmatch(kind) or kinds[0] + kind in ("ge", "se")):
             raise row.line.error(f"{quoted(kind)} names no generators: keep those alone in the file")
     is_named = names.section_in(kinds[-1]) or names.half_named(kinds[-1]) or kinds[-1] in ("", "g", "s")
     if len(rows) > 2 and not is_named and set(kinds[:-1]) == {kinds[0]} != {kinds[-1]}:

@@ -19,7 +19,7 @@ _TEXT_SETTING = re.compile(
     r'(?i)[^\w{]{0,2}(format|name|sep)"?\s*[:=]\s*+'
     r'("(?:[^"\\]|\\.)*+"[\s,;]*+(?:#.*)?|(?:[^,;]|[,;](?![^,;]*(?-i:[IXYZ][IXYZ0-9])))*+)'
 )
-_WHOLE_NUMBER = re.compile(r'"?([0-9]{1,18})\b(?![\s,;.|]+[0-9]|.*[IXYZ][IXYZ0-9])')
+_WHOLE_NUMBER = re.compile(r'"?([0-9]{1,18})(?:\.0*+)?+(?!\w|[\s,;.|]+[0-9]|.*[IXYZ][IXYZ0-9])')
 _INFO_HEADLINE = re.compile(r"\[\[([0-9]+),[0-9]+\]\]: (?:not )?CSS, [0-9,]+ (gauge )?generators? ")
 _LATEX_FRAME = re.compile(
     r"\\begin\{\w+\*?\}(?:\[[a-z!]*\])?(?:\{[lcr| ]*\})?|\\end\{\w+\*?\}(?:[~ ]*+\.)?|(?<=\\\\)\[[0-9.]+[a-z]+\]"

@@ -38,11 +38,11 @@ _REFUSED = {
     r"(^|[,;] ?)\([0-9.]+\)([,;]|$)": "a lone number in parentheses could be a negative one: remove them",
     r"^\s*\([^(),]*,[^()]*\)[\s,;]*\(": "several pairs or rows share this line: write 1+2j, and rows in [ ]",
 }
-_ANY_REFUSED = re.compile("|".join(_REFUSED))
 _TRANSPOSED = re.compile(r"\^\{?(T|\\top|\\mathsf\{T)\b|[ᵀ⊤]|\.T\b")
 
 
 class Row(NamedTuple):
+    line: Line
     statement: Statement
     values: NDArray[Any]
     label: str
@@ -52,10 +52,6 @@ class Row(NamedTuple):
     """The number of the outermost bracket around it, or 0."""
     is_nested: bool = False
     has_bar: bool = False
-
-    @property
-    def line(self) -> Line:
-        return self.statement.line
 
 
 def read_rows(
@@ -96,7 +92,9 @@ def _is_data(statement: Statement, binary: bool) -> bool:
 
 def refuse_transposed(rows: list[Row]) -> None:
     for last, row in zip([None, *rows], rows, strict=False):
-        has_prime = not (last and last.line is row.line) and re.match(r"[^']*\]\.?'", row.line.text)
+        has_prime = not (last and last.line is row.line) and re.match(
+            r"[^']*+(?:(?<=\])|(?<=\]\.))'", row.line.text
+        )
         if has_prime or _TRANSPOSED.search(" ".join([row.label, *(each.label for each in row.above)])):
             raise row.line.error("the matrix is transposed here: give a row for each generator or equation")
 
@@ -145,8 +143,9 @@ class _Reader:
 
     def take(self, statement: Statement) -> None:
         line, text = statement.line, statement.text
-        if _ANY_REFUSED.search(text):
-            raise InputError(next(why for pattern, why in _REFUSED.items() if re.search(pattern, text)))
+        for pattern, cause in _REFUSED.items() if "(" in text or statement.kind != "data" else ():
+            if re.search(pattern, text):
+                raise InputError(cause)
         if statement.kind != "data":
             if self.binary and re.search(r"(?<![\w.])[01]([ ,|][01]){3}\b", text):
                 raise InputError(f"expected {EXPECTED}, and nothing else. Start a title with #")
@@ -155,6 +154,8 @@ class _Reader:
             statement.dash == "doubt" and not line.file.lower().endswith(names.LIST_FILES)
         ):
             raise InputError("a sign or a list's dash stands apart: remove it, or join it to its number")
+        elif _TIDY_BITS.fullmatch(statement.body) and not (self.depth or statement.columns):
+            self._add(statement, statement.label, [self._parse(statement.body)])
         elif cells := [cell.strip("()") for _, cell in statement.columns]:
             is_run = self.binary and len(cells) == 1
             self._add(statement, statement.label, [self._parse(cells[0]) if is_run else self._values(cells)])
@@ -188,7 +189,7 @@ class _Reader:
         values, place = np.concatenate(halves), (self.brackets if self.depth else 0, self.depth == 2)
         require_matrix_size((len(self.rows) + 1, len(values)), self.limit)
         above, self.above = sorted(self.above, key=lambda each: each.line.number), []
-        self.rows.append(Row(statement, values, label, above, *place, len(halves) == 2))
+        self.rows.append(Row(statement.line, statement, values, label, above, *place, len(halves) == 2))
 
     def _parse(self, text: str) -> NDArray[Any]:
         """A comma parts cells only if nothing else does. Bits need nothing between them."""

@@ -17,8 +17,7 @@ from stabvqls.support.errors import InputError
 from stabvqls.support.limits import MAX_QUBITS
 
 LONGEST_LINE = 64 * MAX_QUBITS
-BATCH_BYTES = 2**20
-MAX_BATCH_LINES = 2**12
+BATCH_BYTES, MAX_BATCH_LINES = 2**20, 2**12
 # In a list, X_L is more likely a question than a heading.
 _SYMBOL = re.compile(r"([XYZ]_?\w{1,2}\*?){1,9}|(?i:identity)")
 
@@ -86,6 +85,5 @@ def _packed_letters(batch: list[str], bulk: deque[Bits], n: int) -> Bits:
     letters = np.vstack([np.frombuffer("".join(batch).encode(), np.uint8).reshape(-1, n), *bulk])
     batch.clear()
     bulk.clear()
-    return np.packbits(
-        np.hstack([letters - np.uint8(ord(low)) < 2 for low in "XY"]), axis=1, bitorder="little"
-    )
+    bits = np.hstack([letters - np.uint8(ord(low)) < 2 for low in "XY"])
+    return np.packbits(bits, axis=1, bitorder="little")

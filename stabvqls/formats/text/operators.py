@@ -9,7 +9,7 @@ from stabvqls.formats import names
 from stabvqls.formats.source import Line
 from stabvqls.formats.text.doubts import ONE_OR_SEVERAL, Row, check_sparse_spacing, settle_dashes
 from stabvqls.formats.text.lines import Statement
-from stabvqls.formats.text.outline import outline, require_qubit_columns
+from stabvqls.formats.text.outline import Grammar, outline, require_qubit_columns
 from stabvqls.formats.text.tokens import Tokens
 from stabvqls.groups.pauli import is_sparse
 from stabvqls.support.errors import quoted, warn
@@ -38,15 +38,12 @@ class Group(NamedTuple):
 
 def read_operators(lines: Iterable[Line], may_sign_off: bool = True) -> Iterator[Row | Statement]:
     """Each operator, and the statements that say anything else. One that signs off is a last remark."""
-    return settle_dashes(_read(outline(lines, ("a Pauli operator", _is_data, _is_cell), may_sign_off)))
-
-
-def _is_data(statement: Statement) -> bool:
-    return _groups(statement.body) is not None
-
-
-def _is_cell(cell: str) -> bool:
-    return re.fullmatch(r"\(?s?o\)?", Tokens(cell).kinds) is not None
+    grammar: Grammar = (
+        "a Pauli operator",
+        lambda statement: _groups(statement.body) is not None,
+        lambda cell: re.fullmatch(r"\(?s?o\)?", Tokens(cell).kinds),
+    )
+    return settle_dashes(_read(outline(lines, grammar, may_sign_off)))
 
 
 @lru_cache(1)

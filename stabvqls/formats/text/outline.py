@@ -79,7 +79,7 @@ def skip_title(title: Statement, expected: str, *, is_late: bool = False) -> Sta
         is_row = names.ROW_NAME.fullmatch(label) or (is_late and len(text.split()) == 1 and not label)
         if is_row or text.endswith("*") or text.isdigit() or not _WORD.search(text):
             raise line.error(f"expected {expected}")
-        if is_late or _DIGIT_OR_SIGN.search(names.PARAMETERS.sub("", text)):
+        if is_late or _DIGIT_OR_SIGN.search(names.PARAMETERS.sub("", text)) or names.SIGN_LABEL.search(text):
             warn(f"{line.place} is no data, and is left out: {quoted(line.text.strip())}")
     return title
 
@@ -130,6 +130,8 @@ class Header:
         """If `row` fits, give it its label, its sign and its columns of data."""
         columns = self._columns(row)
         found = [bool(is_cell(cell)) for _, cell in columns]
+        if columns and not any(found) and INDEX_COLUMN.fullmatch(columns[0][0]) and columns[0][1]:
+            raise row.line.error("no cell of this row holds data")
         for place, (name, cell) in enumerate(columns if any(found) else []):
             is_aside = DESCRIPTION.fullmatch(name) and (self.is_numbered or not cell[:1].isdigit())
             if not place and INDEX_COLUMN.fullmatch(name) and cell.isdigit() and cell not in self.indices:
@@ -146,7 +148,7 @@ class Header:
                     warn(f"{self.line.place}: the column {quoted(name)} is left out")
                 self.left_out.add(name)
                 is_name = names.section_named(cell) or names.half_named(cell)
-                row.label = cell if is_name or not (place or cell.isdigit()) else row.label
+                row.label = f"{name * cell.isdigit()}{cell}" if is_name or not place else row.label
         return bool(row.columns)
 
     def _columns(self, row: Statement) -> list[tuple[str, str]]:

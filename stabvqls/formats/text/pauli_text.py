@@ -18,8 +18,7 @@ from stabvqls.support.errors import InputError, quoted, warn
 from stabvqls.support.limits import require_code_size
 
 FORMAT = "stabvqls 1"
-MOST_COMPARED = 256
-"""Operators that are compared in pairs, so that the time stays linear."""
+MOST_COMPARED = 256  # Operators that are compared in pairs, so that the time stays linear.
 
 
 def read(lines: Iterable[Line], name: str) -> Contents:
@@ -110,20 +109,18 @@ def _with_hinted_logicals(rows: list[Row]) -> list[Row]:
 
 
 def _take_logicals(contents: Contents, others: list[Row]) -> None:
-    xs: list[str] = []
-    zs: list[str] = []
-    for logical in others:
+    halves: tuple[list[str], list[str]] = [], []
+    for row in others:
         try:
-            x_bits, z_bits = parse_pauli(logical.text).to_numpy()
+            has_x, has_z = (bits.any() for bits in parse_pauli(row.text).to_numpy())
         except InputError as error:
-            raise logical.line.error(error) from None
-        if logical.section is Section.DESTABILIZERS:
-            contents.skip(logical.line)
-            continue
-        if logical.section is Section.LOGICAL and x_bits.any() == z_bits.any():
-            warn(f"{logical.line.place} does not say if it is a logical X or Z, so the logicals are left out")
+            raise row.line.error(error) from None
+        if row.section is Section.DESTABILIZERS:
+            contents.skip(row.line)
+        elif row.section is Section.LOGICAL and has_x == has_z:
+            warn(f"{row.line.place} does not say if it is a logical X or Z, so the logicals are left out")
             return
-        is_x = x_bits.any() if logical.section is Section.LOGICAL else logical.section is Section.LOGICAL_X
-        (xs if is_x else zs).append(logical.text)
-    if xs or zs:
-        contents.logicals = xs, zs
+        else:
+            is_z = has_z if row.section is Section.LOGICAL else row.section is Section.LOGICAL_Z
+            halves[bool(is_z)].append(row.text)
+    contents.logicals = halves if any(halves) else None
