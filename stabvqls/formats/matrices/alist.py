@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 ORDERS = ("columns", "rows")
+_EITHER_ORDER = (
+    "this is {} (--alist-order columns, as MacKay writes) or {} (--alist-order rows, as ldpc does)"
+)
 _NUMBERS = re.compile(r"[0-9]{1,18}(?:[\s,;]+[0-9]{1,18})*[\s,;]*")
 
 
@@ -34,13 +37,10 @@ class Alist:
         rows, columns = self.matrix.shape
         if order is None and not (self.is_padded or self.is_quaternary):
             if rows >= columns:
-                raise InputError(
-                    f"an alist does not say if this is {rows} checks on {columns} qubits (--alist-order columns, "
-                    f"as MacKay writes it) or {columns} checks on {rows} qubits (--alist-order rows, as ldpc does)"
-                )
-            warn(
-                f"{self.notes.file} is read as {rows} checks on {columns} qubits. If rows come first, use --alist-order"
-            )
+                first, second = f"{rows} checks on {columns} qubits", f"{columns} checks on {rows} qubits"
+                raise InputError(_EITHER_ORDER.format(first, second))
+            reading = f"{self.notes.file} is read as {rows} checks on {columns} qubits"
+            warn(f"{reading}. If rows come first, use --alist-order")
         matrix = self.matrix.T.tocsr() if order == "rows" else self.matrix
         if not self.is_quaternary:
             return replace(self.notes, matrices=[matrix])

@@ -116,13 +116,11 @@ def _supports(checks: dict[str, Any], n: int | None, first_index: int) -> list[A
         raise InputError('support lists need "n", the number of qubits')
     if unknown := checks.keys() - {"x", "z"}:
         raise InputError(f"checks has the key {quoted(min(unknown))}, but only X and Z are known")
-    halves = [_listed(checks.get(letter, []), f"checks.{letter.upper()}") for letter in "xz"]
-    require_code_size(n, sum(map(len, halves)))
+    halves = {name: _listed(checks.get(name[-1].lower(), []), name) for name in ("checks.X", "checks.Z")}
+    require_code_size(n, sum(map(len, halves.values())))
     return [
-        from_supports(
-            [_support(row, f"checks.{letter}[{index}]", n, first_index) for index, row in enumerate(half)], n
-        )
-        for letter, half in zip("XZ", halves, strict=True)
+        from_supports([_support(row, f"{name}[{at}]", n, first_index) for at, row in enumerate(half)], n)
+        for name, half in halves.items()
     ]
 
 
@@ -216,9 +214,7 @@ def _support(row: Any, name: str, n: int, first_index: int) -> list[int]:
     if -1 in qubits:
         raise InputError(f"{name} has qubit 0, but the first index is 1")
     if max(qubits, default=0) >= n:
-        hint = (
-            ": indices start at 0, unless --first-index is 1" if max(qubits) == n and not first_index else ""
-        )
+        hint = ": indices start at 0, unless --first-index is 1" * (max(qubits) == n and not first_index)
         raise InputError(f"{name} has qubit {quoted(max(qubits) + first_index)}, but n is {n}{hint}")
     if len(set(qubits)) < len(qubits):
         raise InputError(f"{name} lists a qubit twice. It must be a support, and not a row of bits")

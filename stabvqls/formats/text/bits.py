@@ -134,12 +134,11 @@ def _stated_layout(block: _Block, layout: str | None) -> str | None:
 def _matrices(blocks: list[_Block], layout: str | None) -> list[list[_Block]]:
     """Group the blocks into one matrix, or into Hx and Hz."""
     is_nested = all(block.rows[0].is_nested for block in blocks)
-    halves = [blocks[0].half]
-    for block in blocks[1:]:
-        halves.append(block.half or halves[-1])
+    half = ""
+    halves = [half := block.half or half for block in blocks]
     if layout in (None, "hx", "hz") or is_nested:
         if set(halves) == {"x", "z"}:
-            return [[it for it, half in zip(blocks, halves, strict=True) if half == each] for each in "xz"]
+            return [[it for it, own in zip(blocks, halves, strict=True) if own == each] for each in "xz"]
         is_mixed = len({*halves, (layout or " ")[-1]} & {"x", "z"}) == 2 and len(set(halves)) > 1
         if len(blocks) > 1 and (layout is None or is_nested or is_mixed):
             return [[block] for block in _pair(blocks)]

@@ -56,7 +56,7 @@ def read_batches(stream: BinaryIO, name: str, n: int, first_index: int) -> Itera
             if (letters := _tidy_letters(text, n)) is None:
                 yield from lines
             else:
-                # The scanner sees one line of a tidy block, so that it knows that the list has begun.
+                # The grammar sees one line of a tidy block, so that it knows that the list has begun.
                 yield next(lines)
                 bulk.append(letters[1:])
 
