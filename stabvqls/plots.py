@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stabvqls.kernels.simd import LANES
+from stabvqls.kernels.lanes import LANES
 from stabvqls.support.atomic import atomic_write
 from stabvqls.support.errors import InputError, MissingExtraError, shortened
 
@@ -73,25 +73,28 @@ def _draw_amplitudes(axes: Any, trace: "Trace", style: dict[str, Any]) -> None:
 
 
 def plot_decoding(result: "DecodeResult", path: str) -> None:
-    """The cost and γ of every round, with the waves end to end, and the weights that the rounds came to."""
+    """The cost and γ of every round, with the waves end to end, and the best solution's weight after each."""
     title = f"weight {result.weight}, by {result.method}" if result.weight is not None else str(result.status)
     with _figure(path, title, (8, 6)) as figure:
         cost, gamma = figure.subplots(2, 1, sharex=True)
-        ends = np.repeat(np.cumsum([trace.steps[-1] for trace in result.history[::LANES]]), LANES)
+        ends = np.cumsum([trace.steps[-1] for trace in result.history[::LANES]]).repeat(LANES)[
+            : len(result.history)
+        ]
         for trace, end in zip(result.history, ends, strict=True):
             for axes, values in ((cost, trace.cost), (gamma, trace.gamma)):
                 axes.plot(
                     end - trace.steps[-1] + trace.steps, values, color="tab:blue", linewidth=0.7, alpha=0.4
                 )
         found = np.array(result.round_weights, float)
-        gamma.plot(ends, found, "o", color="tab:orange", alpha=0.6, label="a round's solution")
-        gamma.step(ends, np.fmin.accumulate(found), where="post", color="black", label="the least so far")
-        gamma.set(
-            xlabel=f"step, with {LANES} rounds side by side", ylabel="γ, which is the weight at a solution"
+        gamma.step(
+            ends, found, "o-", where="post", color="black", label="the weight of the best solution so far"
         )
-        gamma.set_ylim(0, 1.5 * np.nanmax(found) if np.isfinite(found).any() else None)
-        cost.set(ylabel="cost", yscale="log")
-        figure.legend(loc="outside lower center", ncols=2)
+        gamma.set(
+            xlabel=f"step, with {LANES} rounds side by side", ylabel="γ, which counts the modes that are on"
+        )
+        gamma.set_ylim(0)
+        cost.set(ylabel="cost")
+        figure.legend(loc="outside lower center")
 
 
 def plot_complex(result: "ComplexResult", path: str) -> None:

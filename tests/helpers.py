@@ -78,6 +78,15 @@ def assert_evidence_holds(code, result):
         assert not witness.commutes(operator)
 
 
+def memory(distance, rounds, p):
+    """stim's rotated surface code, with all four of its noises."""
+    noises = ["after_clifford_depolarization", "before_round_data_depolarization"]
+    noises += ["before_measure_flip_probability", "after_reset_flip_probability"]
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=distance, rounds=rounds, **dict.fromkeys(noises, p)
+    )
+
+
 def gaussian(rng, *shape):
     return rng.normal(size=shape) + 1j * rng.normal(size=shape)
 

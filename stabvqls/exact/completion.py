@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabvqls.exact.words import Words, bit, word_count
+from stabvqls.exact.words import Words, bit
+from stabvqls.kernels.arithmetic import normal
 from stabvqls.kernels.jit import kernel
 from stabvqls.kernels.simd import lowest_one
 from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.sparse import SparseRows
+
+SHAKING = 0.7
+LOYALTY = 4.0
 
 
 class Completion(NamedTuple):
@@ -26,11 +30,42 @@ class Completion(NamedTuple):
     buckets: Indices
 
 
-def new_completion(rows: int, columns: int) -> Completion:
-    size = word_count(rows)
-    words = np.zeros((rows + 1, size), np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
+@kernel
+def lightest_completion(
+    columns: SparseRows,
+    costs: Floats,
+    ranking: Floats,
+    syndrome: Bits,
+    tries: int,
+    best: Bits,
+) -> bool:
+    """Write the lightest of several solutions, and return False if there is none. `columns` is Hᵀ.
+
+    `ranking` is like a log-likelihood. Later tries shake it, and every other one favours the lightest solution so far.
+    """
+    room, scores, candidate = _new_room(len(syndrome), len(costs)), ranking.copy(), best.copy()
+    lightest = np.inf
+    for number in range(tries):
+        if not _complete(columns, costs, scores, syndrome, room, candidate):
+            return False
+        cost = 0.0
+        for column in range(len(costs)):
+            cost += costs[column] * candidate[column]
+        for column in range(len(costs)):
+            best[column] = candidate[column] if cost < lightest else best[column]
+            loyalty = LOYALTY * best[column] * (number % 2)
+            scores[column] = ranking[column] + loyalty + SHAKING * normal(number, column)
+        lightest = min(lightest, cost)
+    return True
+
+
+@kernel
+def _new_room(rows: int, columns: int) -> Completion:
+    size = (rows + 63) // 64
     return Completion(
-        *words,
+        np.zeros((rows + 1, size), np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
         np.zeros(rows, np.int64),
         np.zeros(rows),
         np.zeros(columns, np.int64),
@@ -39,7 +74,7 @@ def new_completion(rows: int, columns: int) -> Completion:
 
 
 @kernel
-def complete(
+def _complete(
     columns: SparseRows,
     costs: Floats,
     scores: Floats,
@@ -49,7 +84,7 @@ def complete(
 ) -> bool:
     """Write the solution, improved by the best flips of other columns. Return False if there is none.
 
-    `columns` is Hᵀ. The candidates for a flip have the highest scores, and are twice as many as the rows.
+    The candidates for a flip have the highest scores, and are twice as many as the rows.
     """
     transform, vector, unused, pivots, gains, order, _ = room
     rows, size = len(syndrome), len(vector)

@@ -1,28 +1,30 @@
 """Sines, arctangents and random numbers from plain arithmetic, for kernels.
 
-Unlike the C library's, they give the same bits interpreted and compiled, and they take eight
-numbers at once as well as one.
-The polynomials are Chebyshev fits in the argument's square, good to about 2e-16, and grouped so that few
-operations wait for each other.
+Unlike the C library's, they give the same bits interpreted and compiled. The polynomials are Chebyshev fits in the
+argument's square, good to about 2e-16, and grouped so that few operations wait for each other.
 """
 
 import math
-from typing import Any
 
 from stabvqls.kernels.jit import kernel
-from stabvqls.kernels.simd import where
 
 _ROUNDER = 1.5 * 2**52
 _LOW_32 = 0xFFFFFFFF
 
 
 @kernel
-def nearest_integer(value: Any) -> Any:
+def _either(condition: bool, first: float, second: float) -> float:
+    """Both are worked out first, so that compiled loops have no branch."""
+    return first if condition else second
+
+
+@kernel
+def nearest_integer(value: float) -> float:
     return (value + _ROUNDER) - _ROUNDER
 
 
 @kernel
-def sin_cos_pi(turns: Any) -> tuple[Any, Any]:
+def sin_cos_pi(turns: float) -> tuple[float, float]:
     """sin(π·turns) and cos(π·turns)."""
     quarters = nearest_integer(2 * turns)
     rest = turns - 0.5 * quarters
@@ -36,16 +38,16 @@ def sin_cos_pi(turns: Any) -> tuple[Any, Any]:
     )
     cosine = (1.0 - 4.934802200544679 * s) + s2 * (4.058712126416747 - 1.3352627688519174 * s) + s4 * cosine
     quadrant = quarters - 4 * nearest_integer(0.25 * quarters)
-    first, second = where(abs(quadrant) == 1, cosine, sine), where(abs(quadrant) == 1, sine, cosine)
-    return where(abs(quadrant - 0.5) > 1, -first, first), where(abs(quadrant + 0.5) > 1, -second, second)
+    first, second = _either(abs(quadrant) == 1, cosine, sine), _either(abs(quadrant) == 1, sine, cosine)
+    return _either(abs(quadrant - 0.5) > 1, -first, first), _either(abs(quadrant + 0.5) > 1, -second, second)
 
 
 @kernel
-def arctan2(y: Any, x: Any) -> Any:
+def arctan2(y: float, x: float) -> float:
     is_steep = abs(y) > abs(x)
-    low, high = where(is_steep, abs(x), abs(y)), where(is_steep, abs(y), abs(x))
+    low, high = _either(is_steep, abs(x), abs(y)), _either(is_steep, abs(y), abs(x))
     is_far = low > 0.41421356237309503 * high
-    ratio = where(is_far, low - high, low) / (where(is_far, low + high, high) + 1e-300)
+    ratio = _either(is_far, low - high, low) / (_either(is_far, low + high, high) + 1e-300)
     s = ratio * ratio
     s2 = s * s
     s4 = s2 * s2
@@ -54,10 +56,10 @@ def arctan2(y: Any, x: Any) -> Any:
         0.07689953496306857 - 0.06640233930429408 * s
     )
     tail = (0.056883492268090106 - 0.04348052215716462 * s) + 0.021135373157693246 * s2
-    angle = (head + s4 * (body + s4 * tail)) * ratio + where(is_far, math.pi / 4, 0.0)
-    angle = where(is_steep, math.pi / 2 - angle, angle)
-    angle = where(x < 0, math.pi - angle, angle)
-    return where(y < 0, -angle, angle)
+    angle = (head + s4 * (body + s4 * tail)) * ratio + _either(is_far, math.pi / 4, 0.0)
+    angle = _either(is_steep, math.pi / 2 - angle, angle)
+    angle = _either(x < 0, math.pi - angle, angle)
+    return _either(y < 0, -angle, angle)
 
 
 @kernel

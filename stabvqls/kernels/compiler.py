@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba.extending import is_jitted, register_jitable
 
-from stabvqls.kernels import cache, internals, llvm, llvm_floats  # noqa: F401 (they define `simd` for numba)
+from stabvqls.kernels import cache, internals, llvm, llvm_lanes, llvm_views  # noqa: F401 (they teach numba)
 from stabvqls.kernels.pauses import compiling, uninterrupted, warn_of_slowness
 
 _registered: set[Callable[..., Any]] = set()
@@ -22,7 +22,8 @@ def compiled(function: Callable[..., Any], kernels: Iterable[Callable[..., Any]]
         for each in set(kernels) - _registered:
             register_jitable(error_model="numpy")(each)
             _registered.add(each)
-        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+        options = internals.without_reference_counts() if getattr(function, "is_lean", False) else {}
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
         modules = frozenset(each.__module__ for each in _registered)
     if is_jitted(dispatcher):
         internals.around_compiling(dispatcher, lambda compile: partial(uninterrupted, compiling()(compile)))

@@ -74,6 +74,11 @@ def around_compiling(dispatcher: Any, wrap: Callable[[Callable[..., Any]], Calla
     dispatcher.compile = wrap(dispatcher.compile)
 
 
+def without_reference_counts() -> dict[str, bool]:
+    """The option of `njit` for that, if there is one."""
+    return {"_nrt": False} if hasattr(_find("cpu", "CPUTargetOptions"), "_nrt") else {}
+
+
 def safe_conversion(context: Any) -> Any:
     """What a type's `can_convert_from` returns when nothing is lost."""
     return context.can_convert(types.int32, types.float64)

@@ -32,6 +32,12 @@ def kernel(function: F) -> F:
     return function
 
 
+def lean_kernel(function: F) -> F:
+    """One that makes no arrays, and whose callees make none. Passing arrays around then counts no references."""
+    function.is_lean = True  # type: ignore[attr-defined]
+    return kernel(function)
+
+
 def fastest(function: F, microseconds: float) -> F:
     """`function` in the form that ends soonest, given roughly how long Python would take over this call.
 

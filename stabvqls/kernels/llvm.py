@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -24,8 +25,8 @@ _lanes = _LanesType("stabvqls.lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Let a function emit the LLVM for its namesake in `simd`. A parameter of None is any array."""
+def instruction(module: Any, result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Let a function emit the LLVM for its namesake in `module`. A parameter of None is any array."""
 
     def define(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -46,14 +47,17 @@ def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]]
         call = intrinsic(by_count[len(parameters) - 1])
         callers = [lambda a: call(a), lambda a, b: call(a, b), lambda a, b, c: call(a, b, c)]
         choosers = [lambda a: callers[0], lambda a, b: callers[1], lambda a, b, c: callers[2]]
-        if hasattr(simd, emit.__name__):
-            overload(getattr(simd, emit.__name__))(choosers[len(parameters) - 1])
+        if hasattr(module, emit.__name__):
+            overload(getattr(module, emit.__name__))(choosers[len(parameters) - 1])
         return call
 
     return define
 
 
-def declared(builder: Any, name: str, kind: Any) -> Any:
+_instruction = partial(instruction, simd)
+
+
+def _declared(builder: Any, name: str, kind: Any) -> Any:
     """One of LLVM's own functions."""
     return builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
 
@@ -62,13 +66,13 @@ def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
     return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
 
 
-def _shuffle(builder: Any, first: Any, second: Any, places: Any) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), LANES)(list(places)))
+def shuffled(builder: Any, first: Any, second: Any, places: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(places))(list(places)))
 
 
 def _repeated(builder: Any, word: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), word, _WORD(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    return shuffled(builder, first, first, [0] * LANES)
 
 
 @_instruction(types.int64, types.int64)
@@ -85,7 +89,7 @@ def lowest_one(builder: Any, word: Any) -> Any:
 def prefetch(builder: Any, data: Any, index: Any) -> Any:
     address, number = _address(builder, data, index, ir.IntType(8)), ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
-    hint = declared(builder, "llvm.prefetch.p0", kind)
+    hint = _declared(builder, "llvm.prefetch.p0", kind)
     builder.call(hint, [address, number(0), number(2), number(1)])
 
 
@@ -94,14 +98,14 @@ def load_four_columns(builder: Any, data: Any, index: Any, stride: Any) -> Any:
     row = ir.VectorType(_WORD, 4)
     starts = [builder.add(index, builder.mul(stride, _WORD(lane))) for lane in range(LANES)]
     rows = [builder.load(_address(builder, data, start, row), align=1, typ=row) for start in starts]
-    a, b, c, d = (_shuffle(builder, rows[lane], rows[lane + 2], range(8)) for lane in (0, 1, 4, 5))
+    a, b, c, d = (shuffled(builder, rows[lane], rows[lane + 2], range(8)) for lane in (0, 1, 4, 5))
     columns = {}
     for odd in (0, 1):
         # In each 128 bits, the even or the odd words of two rows. Then those pairs in order.
         pairs = [place + odd + 8 * side for place in range(0, 8, 2) for side in (0, 1)]
-        top, bottom = _shuffle(builder, a, b, pairs), _shuffle(builder, c, d, pairs)
+        top, bottom = shuffled(builder, a, b, pairs), shuffled(builder, c, d, pairs)
         for far in (0, 2):
-            columns[far + odd] = _shuffle(
+            columns[far + odd] = shuffled(
                 builder, top, bottom, [far + 4 * (lane // 2) + lane % 2 for lane in range(8)]
             )
     packed = ir.ArrayType(_VECTOR, 4)(ir.Undefined)

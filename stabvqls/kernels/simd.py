@@ -3,7 +3,6 @@
 A `Lanes` value is eight 64-bit words, which compile to vector registers. Compiled, nothing checks bounds.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -59,37 +58,3 @@ def shift_right(value: Lanes, places: int) -> Lanes:
 def nonzero_bytes(value: Lanes) -> Any:
     """A word with one bit for each of the 64 bytes."""
     return np.packbits(value.view(np.uint8), bitorder="little").view(np.int64)[0]
-
-
-# Eight real numbers at once. A kernel that is written with these serves one number as well.
-
-
-def new_lanes(count: int) -> NDArray[np.float64]:
-    """Zeros, with each row on a cache line of its own."""
-    room = np.zeros((count + 1) * LANES)
-    skip = -(room.ctypes.data // 8) % LANES
-    return room[skip : skip + count * LANES].reshape(count, LANES)
-
-
-def by_row(table: NDArray[np.float64]) -> Any:
-    """A table of eight columns, as an array whose items are its rows."""
-    return table
-
-
-def where(condition: Any, first: Any, second: Any) -> Any:
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, first, second)
-    return first if condition else second
-
-
-def sqrt(value: Any) -> Any:
-    return np.sqrt(value) if isinstance(value, np.ndarray) else math.sqrt(value)
-
-
-def to_bits(condition: Any) -> Any:
-    """A byte with a bit for each of eight conditions."""
-    return np.packbits(condition, bitorder="little")[0]
-
-
-def from_bits(bits: Any) -> Any:
-    return (int(bits) >> np.arange(LANES)) & 1 == 1

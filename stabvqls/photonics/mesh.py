@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from stabvqls.kernels.arithmetic import arctan2, sin_cos_pi
 from stabvqls.kernels.jit import fastest, kernel
-from stabvqls.kernels.simd import LANES, by_row, sqrt
 from stabvqls.photonics.backend import Layout, Measurement
 from stabvqls.photonics.noise import Noise, detect, is_ideal, require_noise, set_plates
 from stabvqls.photonics.projectors import Projectors, SupportProjectors, project_on_supports
@@ -90,30 +89,33 @@ class Mesh:
 
 
 def measure_side_by_side(
-    mesh: Mesh, amplitudes: Floats, projectors: SupportProjectors, rng: np.random.Generator
+    mesh: Mesh, vectors: Floats, projectors: SupportProjectors, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """What eight calls of `mesh.measure` would give for the columns of `amplitudes`, at less cost in Python."""
-    tree, angles = np.zeros((2 * len(amplitudes) - 1, LANES)), np.zeros((len(amplitudes) - 1, LANES))
-    populations, projections = np.zeros_like(amplitudes), np.zeros((len(projectors), LANES))
-    fastest(_set_lanes, 100 * len(angles))(amplitudes, tree, angles)
+    """What a call of `mesh.measure` for each row of `vectors` would give, at less cost in Python."""
+    count, modes = vectors.shape
+    tree, angles = np.zeros(2 * modes - 1), np.zeros((count, modes - 1))
+    populations, projections = np.zeros((count, modes)), np.zeros((count, len(projectors)))
+    fastest(_set_each, 4 * vectors.size)(vectors, tree, angles)
     angles = set_plates(mesh.noise, angles, rng)
-    fastest(_measure_lanes, 100 * len(angles))(
+    fastest(_measure_each, 4 * vectors.size)(
         angles, projectors.starts, projectors.supports, tree, populations, projections
     )
     by_port, _ = detect(mesh.noise, np.column_stack([projections.ravel(), 1 - projections.ravel()]), 1, rng)
-    return detect(mesh.noise, populations.T, 1, rng)[0].T, by_port[:, 0].reshape(-1, LANES)
+    return detect(mesh.noise, populations, 1, rng)[0], by_port[:, 0].reshape(count, -1)
 
 
 @kernel
-def _set_lanes(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
-    set_angles(by_row(amplitudes), by_row(tree), by_row(angles))
+def _set_each(vectors: Floats, tree: Floats, angles: Floats) -> None:
+    for index in range(len(vectors)):
+        set_angles(vectors[index], tree, angles[index])
 
 
 @kernel
-def _measure_lanes(
+def _measure_each(
     angles: Floats, starts: Indices, supports: Any, tree: Floats, populations: Floats, projections: Floats
 ) -> None:
-    measure_flawless(by_row(angles), starts, supports, by_row(tree), by_row(populations), by_row(projections))
+    for index in range(len(angles)):
+        measure_flawless(angles[index], starts, supports, tree, populations[index], projections[index])
 
 
 @kernel
@@ -126,7 +128,7 @@ def set_angles(amplitudes: Floats, tree: Floats, angles: Floats) -> None:
         fork = np.uint64(len(angles) - 1 - back)
         tree[fork] = tree[fork + fork + np.uint64(1)] + tree[fork + fork + np.uint64(2)]
     for node in range(len(angles)):
-        tree[node] = sqrt(tree[node])
+        tree[node] = math.sqrt(tree[node])
     for mode in range(len(amplitudes)):
         leaves[mode] = amplitudes[mode]
     for node in range(len(angles)):

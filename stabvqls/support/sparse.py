@@ -1,6 +1,6 @@
 """A 0/1 matrix as the columns of each row's ones. Kernels take it as it is, and it needs no scipy."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -75,7 +75,7 @@ def from_ones(rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, ...])
     return SparseRows(starts.astype(np.int64), keys.astype(np.uint32), int(shape[1]))
 
 
-def from_supports(supports: Sequence[Sequence[int]], width: int) -> SparseRows:
+def from_supports(supports: Sequence[Collection[Any]], width: int) -> SparseRows:
     rows = np.repeat(np.arange(len(supports)), np.array(list(map(len, supports)), np.int64))
     return from_ones(rows, np.fromiter(chain.from_iterable(supports), np.int64), (len(supports), width))
 

@@ -1,6 +1,7 @@
 """Kernels release the interpreter's lock, so threads are enough to use every core."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -22,9 +23,15 @@ def thread_count(threads: int | None) -> int:
 
 
 def in_threads(
-    work: Callable[[T], object], tasks: Sequence[T], threads: int, done: Callable[[T], object] = id
+    work: Callable[[T], object],
+    tasks: Sequence[T],
+    threads: int,
+    done: Callable[[T], object] = id,
+    stop: Callable[[], object] = lambda: None,
 ) -> None:
-    """`done` is called in this thread, in order. An error or an interrupt drops the tasks that have not begun."""
+    """`done` is called in this thread, in order. An error or an interrupt drops the tasks that have not begun, and
+    calls `stop` before it waits for the others.
+    """
     if min(threads, len(tasks)) <= 1:
         for task in tasks:
             work(task)
@@ -37,4 +44,25 @@ def in_threads(
         for task, _ in zip(tasks, pool.map(work, tasks), strict=True):
             done(task)
     finally:
+        stop()
         pool.shutdown(cancel_futures=True)
+
+
+def abandonable(work: Callable[[], T]) -> T:
+    """Wait for `work` in a thread of its own, so that Ctrl-C ends the wait even while numba compiles.
+
+    The work then goes on, so this is for a process that is about to end.
+    """
+    from concurrent.futures import Future, wait
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    outcome = Future[T]()
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([outcome], 0.1).done:
+        pass
+    return outcome.result()

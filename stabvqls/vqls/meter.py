@@ -133,14 +133,15 @@ class Meter:
         self.work_left -= work if result.exact else SAMPLING_SLOWDOWN * work
         return populations, projections
 
-    def measure_each(self, amplitudes: Floats, projectors: SupportProjectors) -> tuple[Floats, Floats]:
-        """A round for each of eight real vectors. They and the results are columns."""
+    def measure_each(self, vectors: Floats, projectors: SupportProjectors) -> tuple[Floats, Floats]:
+        """A round for each row of `vectors`, which are real and as long as the device has modes."""
         if type(self.backend) is Mesh:
-            return measure_side_by_side(self.backend, amplitudes, projectors, self.rng)
-        padded = np.pad(amplitudes, ((0, projectors.modes - len(amplitudes)), (0, 0))).T.copy()
-        rounds = [self.measure(self.layout.angles(vector), projectors, projectors.modes) for vector in padded]
-        populations, projections = (np.transpose(each) for each in zip(*rounds, strict=True))
-        return populations[: len(amplitudes)], projections
+            return measure_side_by_side(self.backend, vectors, projectors, self.rng)
+        rounds = [
+            self.measure(self.layout.angles(vector), projectors, projectors.modes) for vector in vectors
+        ]
+        populations, projections = map(np.array, zip(*rounds, strict=True))
+        return populations, projections
 
     def resources(self, final_angles: Sequence[Floats]) -> Resources | None:
         """The accounts so far, or None if the device was never used."""

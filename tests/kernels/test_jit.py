@@ -15,6 +15,7 @@ from scipy import stats
 
 import stabvqls as sv
 from stabvqls.kernels import arithmetic, compiler, jit
+from stabvqls.questions.decoding import problem
 
 
 @pytest.fixture
@@ -51,11 +52,16 @@ def test_a_descent_is_the_same_interpreted_compiled_and_through_a_backend(rng, b
         assert len(device.angles) == wrapped.steps
 
 
-def test_decoding_and_distance_are_the_same_both_ways(both_ways):
+def test_decoding_and_distance_are_the_same_both_ways(both_ways, monkeypatch):
+    # So small a code would have no pairs.
+    monkeypatch.setattr(problem, "SMALL_MODEL", 0)
+
     def work():
-        result = sv.Decoder.from_code(sv.load("five-qubit"), 0.1, max_steps=200).decode([1, 1, 0, 1])
+        result = sv.Decoder.from_code(sv.load("steane"), (0.1, 0.04, 0.07), max_steps=1500).decode(
+            [1, 1, 0, 1, 0, 1]
+        )
         searches = [sv.distance(sv.load(name)) for name in ("8-3-3", "surface:3", "shor")]
-        return [trace.cost.tolist() for trace in result.history], result.round_weights, searches
+        return [trace.cost.tolist() for trace in result.history], result.round_weights, result.gap, searches
 
     interpreted, compiled = both_ways(work)
     assert interpreted == compiled

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import stabvqls as sv
-from stabvqls.kernels import compiler, internals, jit, pauses, simd
+from stabvqls.kernels import compiler, internals, jit, lanes, pauses
 
 Pair = namedtuple("Pair", "first second")
 
@@ -30,8 +30,9 @@ def fresh(monkeypatch):
     monkeypatch.setattr(pauses, "_has_warned", False)
 
 
+@jit.lean_kernel
 def shifted(table):
-    rows = simd.by_row(table)
+    rows = lanes.by_row(table)
     rows[0] = rows[0] + 1.0
 
 
@@ -56,6 +57,7 @@ LOSSES = {
     "dumps": (without("serialize", "dumps"), None),
     "Conversion": (without("typeconv", "Conversion"), None),
     "enable_caching": (without("dispatcher", "Dispatcher", "enable_caching"), None),
+    "_nrt": (without("cpu", "CPUTargetOptions"), None),
     "compile": (broken("around_compiling"), "Python interprets"),
     "make_array": (broken("array_fields"), "Python interprets"),
     "populate_array": (broken("array_view"), "Python interprets"),
@@ -66,7 +68,7 @@ LOSSES = {
 def test_a_missing_name_costs_only_time_and_one_warning(monkeypatch, tmp_path, name):
     def run_twice():
         # numba remembers the code of an overload, so each case has a type of its own.
-        table = simd.new_lanes(1).reshape(*[1] * list(LOSSES).index(name), 1, 8)
+        table = lanes.new_table(1).reshape(*[1] * list(LOSSES).index(name), 1, 16)
         for _ in range(2):
             jit._compiled.clear()
             jit.fastest(shifted, 1e9)(table)
@@ -76,7 +78,7 @@ def test_a_missing_name_costs_only_time_and_one_warning(monkeypatch, tmp_path, n
     remove, warning = LOSSES[name]
     remove(monkeypatch)
     with warnings.catch_warnings(record=True, action="always") as caught, compiler.forgiving_caches():
-        assert run_twice() == [2] * 8
+        assert run_twice() == [2] * 16
     assert [warning in str(each.message) for each in caught] == [True] * bool(warning)
     assert bool(list(tmp_path.rglob("*.nbc"))) == (warning is None)
 
@@ -144,11 +146,11 @@ def test_ctrl_c_waits_for_the_compiler(monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return original(*arguments)
 
-    original, table = compiler.compiled, simd.new_lanes(1)
+    original, table = compiler.compiled, lanes.new_table(1)
     monkeypatch.setattr(compiler, "compiled", pressing)
     with pytest.raises(KeyboardInterrupt):
         jit.fastest(shifted, 1e9)(table)
-    assert table.tolist() == [[1] * 8]
+    assert table.tolist() == [[1] * 16]
 
 
 def test_compiling_is_not_charged_to_a_time_limit(monkeypatch):

@@ -1,14 +1,38 @@
 """What a decoder returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.support.arrays import Bits, Indices
+from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.support.pickles import public
 from stabvqls.vqls.history import Trace
 from stabvqls.vqls.status import Status
+
+METHOD_NAMES = ("none", "vqls+exact", "vqls")
+
+
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __set__(self, result: object, value: Any) -> None:
+        vars(result)[self.name] = () if value is self else value
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        if result is None:
+            return self
+        if callable(value := vars(result)[self.name]):
+            value = vars(result)[self.name] = value()
+        return value
+
+
+_history: Any = _OnDemand()
+_round_weights: Any = _OnDemand()
 
 
 @public
@@ -29,16 +53,24 @@ class DecodeResult:
     """Those that the correction flips."""
     weight: int | None
     """The correction's number of ones."""
+    cost: float | None = None
+    """Σ log((1 − p)/p) over the correction. An error that is certain counts for nothing."""
+    gap: float | None = None
+    """The least rise in cost that was seen to lead to other observables, and infinite if none was. It ranks shots
+    by doubt, and proves nothing. It is 0 where elimination had to complete the correction."""
     method: str
     """"vqls" if the correction was read out of the device, "vqls+exact" if elimination completed it, or "none"."""
     steps: int
     """Of all rounds. The likeliest syndrome takes none, since x = 0 is outside the pit."""
     witness: Bits | None = None
     """If inconsistent: checks whose parity no possible error changes, and which the syndrome gets wrong."""
-    history: tuple[Trace, ...] = field(default=(), repr=False)
-    """One for each round."""
-    round_weights: tuple[int | None, ...] = field(default=(), repr=False)
-    """The weight that each round ended with."""
+    history: tuple[Trace, ...] = field(default=_history, repr=False)
+    """One for each round. On the flawless mesh, the shot is run again to record it when it is first read."""
+    round_weights: tuple[int | None, ...] = field(default=_round_weights, repr=False)
+    """For each round, the weight of the best solution when it ended."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 @public
@@ -52,7 +84,8 @@ class DecodeBatchResult:
     ([True, False], [False, True], [0, 1])
     """
 
-    corrections: Bits
+    corrections: Bits | None
+    """None if they were not asked for."""
     observables: Bits
     decided: NDArray[np.bool_]
     by_vqls: NDArray[np.bool_]
@@ -60,3 +93,11 @@ class DecodeBatchResult:
     impossible: NDArray[np.bool_]
     """Whether nothing can cause the syndrome."""
     steps: Indices
+    costs: Floats = field(default_factory=lambda: np.zeros(0))
+    """As `DecodeResult.cost`, and NaN without a correction."""
+    gaps: Floats = field(default_factory=lambda: np.zeros(0))
+    """As `DecodeResult.gap`, and NaN without a correction."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have neither costs nor gaps."""
+        vars(self).update({name: np.full(len(state["steps"]), np.nan) for name in ("costs", "gaps")} | state)

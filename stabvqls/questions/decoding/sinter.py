@@ -1,6 +1,7 @@
 """The decoder as sinter takes it. sinter asks only for these methods, so it need not be installed."""
 
 import operator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from stabvqls.support.arrays import Bits
 from stabvqls.support.errors import InputError
 from stabvqls.support.pickles import public
 
+EFFORTS = {"stabvqls": 1.0, "stabvqls-fast": 0.25, "stabvqls-thorough": 4.0}
+BYTES_PER_BATCH = 2**22
+
 
 @public
 def sinter_decoders() -> dict[str, Any]:
@@ -18,14 +22,17 @@ def sinter_decoders() -> dict[str, Any]:
 
     >>> import stabvqls as sv
     >>> list(sv.sinter_decoders())
-    ['stabvqls']
+    ['stabvqls', 'stabvqls-fast', 'stabvqls-thorough']
     """
-    return {"stabvqls": _Factory()}
+    return {name: _Factory(name) for name in EFFORTS}
 
 
 class _Factory:
+    def __init__(self, name: str) -> None:
+        self.name = name
+
     def compile_decoder_for_dem(self, *, dem: Any) -> "_Compiled":
-        return _Compiled(Decoder.from_detector_error_model(dem))
+        return _Compiled(Decoder.from_detector_error_model(dem, effort=EFFORTS[self.name]))
 
     def decode_via_files(
         self,
@@ -36,15 +43,20 @@ class _Factory:
         obs_predictions_b8_out_path: Any,
         **_: Any,
     ) -> None:
-        compiled = self.compile_decoder_for_dem(dem=stim.DetectorErrorModel.from_file(dem_path))
-        width = -(-compiled.decoder.checks.shape[0] // 8)
-        events = np.fromfile(dets_b8_in_path, np.uint8, num_shots * width).reshape(num_shots, width)
-        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events).tofile(
-            obs_predictions_b8_out_path
-        )
+        """Any of the paths may be a named pipe, so each is read or written once, from start to end."""
+        model = stim.DetectorErrorModel(Path(dem_path).read_text("utf-8"))
+        compiled, width = self.compile_decoder_for_dem(dem=model), -(-model.num_detectors // 8)
+        size = BYTES_PER_BATCH // (width + 1) + 1
+        with Path(dets_b8_in_path).open("rb") as source, Path(obs_predictions_b8_out_path).open("wb") as sink:
+            for start in range(0, num_shots, size):
+                count = min(size, num_shots - start)
+                if len(data := source.read(count * width)) < count * width:
+                    raise InputError(f"{dets_b8_in_path} ends before its {num_shots:,} shots do")
+                events = np.frombuffer(data, np.uint8).reshape(count, width)
+                sink.write(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events).tobytes())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return operator.getitem, (_Call(), "stabvqls")
+        return operator.getitem, (_Call(), self.name)
 
 
 class _Call:
@@ -60,7 +72,9 @@ class _Compiled:
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
         # sinter already has a process on each core.
-        batch = self.decoder.decode_batch(bit_packed_detection_event_data, bit_packed=True, threads=1)
+        batch = self.decoder.decode_batch(
+            bit_packed_detection_event_data, corrections=False, bit_packed=True, threads=1
+        )
         if not batch.decided.all():
             raise InputError(
                 f"no error of the model can cause the detection events of shot {batch.decided.argmin()}"

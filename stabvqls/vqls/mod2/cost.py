@@ -5,14 +5,13 @@ Loops without branches or scattered reads stand apart, so that they compile to v
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stabvqls.kernels.arithmetic import sin_cos_pi
 from stabvqls.kernels.jit import kernel
-from stabvqls.kernels.simd import sqrt, where
 from stabvqls.support.arrays import Bits, Floats, Indices
 
 TERMS = ("sinusoidal", "equal_modulus", "pit", "integer", "unit_modulus")
@@ -126,20 +125,20 @@ def read_out(equations: Equations, gamma: float, populations: Floats, bits: Bits
 
 
 @kernel
-def is_one(gamma: Any, population: Any) -> Any:
+def is_one(gamma: float, population: float) -> bool:
     return gamma * population > 0.25
 
 
 @kernel
-def row_sum(gamma: Any, size: int, projection: Any) -> Any:
+def row_sum(gamma: float, size: int, projection: float) -> float:
     """The modulus of the sum of a row's `size` entries of x̃."""
-    return sqrt(gamma * size * probability(projection))
+    return math.sqrt(gamma * size * probability(projection))
 
 
 @kernel
-def probability(estimate: Any) -> Any:
+def probability(estimate: float) -> float:
     """Estimates from counts can leave [0, 1], and a broken device can return NaN."""
-    return where(estimate > 0, where(estimate < 1, estimate, 1.0), 0.0)
+    return (estimate if estimate < 1 else 1.0) if estimate > 0 else 0.0
 
 
 @kernel
