@@ -1,8 +1,10 @@
 """The process behind `stabvqls` and `python -m stabvqls`."""
 
 import gc
+import os
+import threading
 
-from stabvqls.cli import main
+from stabvqls.cli import exit_codes, main
 from stabvqls.cli.failures import reported
 
 
@@ -13,6 +15,11 @@ def run() -> None:
     try:
         with reported():
             main(prog_name="stabvqls")
+    except SystemExit as ending:
+        if ending.code == exit_codes.INTERRUPTED and threading.active_count() > 1:
+            # Python would wait for work that has been abandoned. The files are in order, and the streams flushed.
+            os._exit(exit_codes.INTERRUPTED)
+        raise
     finally:
         gc.freeze()
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 QUIET_SECONDS = 0.5
 REFRESH_SECONDS = 0.1
+BAR_WIDTH = 30
 ERASE_LINE = "\r\x1b[K"
 
 
@@ -27,3 +28,10 @@ def status_line() -> Iterator[Callable[[str], None]]:
     finally:
         if shown:
             print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+
+
+def bar(done: int, total: int | None, unit: str) -> str:
+    """Text for `status_line`. Without a total, it is the count alone."""
+    if not total:
+        return f"{done:,} {unit}"
+    return f"[{'#' * (BAR_WIDTH * done // total):.<{BAR_WIDTH}}] {done:,} of {total:,} {unit}"

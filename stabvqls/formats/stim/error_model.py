@@ -40,14 +40,15 @@ def noise_in(file: Source) -> stim.DetectorErrorModel | stim.Circuit | None:
         return circuit.parse(file) if is_circuit else None
 
 
-def read_error_model(path: str) -> stim.DetectorErrorModel:
+def read_error_model(path: str) -> tuple[stim.DetectorErrorModel, stim.Circuit | None]:
+    """With the circuit that it comes from, if any."""
     source = read_noise(path)
     if isinstance(source, stim.DetectorErrorModel):
-        return source
+        return source, None
     if source is not None:
         with blaming(source_name(path)):
             if (model := model_of_circuit(source)).num_detectors and model.num_errors:
-                return model
+                return model, source
     raise InputError(
         f"{shortened(path)} is no detector error model, and no noisy circuit with detectors. A code needs --error-rate"
     )
