@@ -1,9 +1,11 @@
-"""Timing and printing for the benchmarks."""
+"""Timing, printing and circuits for the benchmarks."""
 
 import statistics
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
+
+import stim
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -25,3 +27,20 @@ def print_table(header: list[str], rows: Iterable[Iterable[Any]]) -> None:
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header))
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def percent(hits: int, trials: int) -> str:
+    """With its 95% interval."""
+    from stabvqls.support.confidence import rate_interval
+
+    low, high = rate_interval(hits, trials)
+    return f"{100 * hits / trials:.3g} ({100 * low:.3g} to {100 * high:.3g})"
+
+
+def memory(distance: int, rounds: int, p: float) -> stim.Circuit:
+    """stim's rotated surface code, with all four of its noises."""
+    noises = ["after_clifford_depolarization", "before_round_data_depolarization"]
+    noises += ["before_measure_flip_probability", "after_reset_flip_probability"]
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=distance, rounds=rounds, **dict.fromkeys(noises, p)
+    )

@@ -1,25 +1,18 @@
 """The decoder beside ldpc's BP+OSD, on the same syndromes.
 
-python benchmarks/decoding.py failures|time|ablation [HX HZ]: the files add a CSS code of your own, at p = 0.05.
+python benchmarks/decoding.py failures|time [HX HZ]: the files add a CSS code of your own, at p = 0.05.
 """
 
 import sys
 from collections import Counter
 from functools import partial
-from unittest import mock
 
 import numpy as np
 import pymatching
-import stim
-from common import print_table, race, seconds
+from common import memory, percent, print_table, race
 from ldpc import BpOsdDecoder
 
 import stabvqls as sv
-from stabvqls.exact.completion import complete, new_completion
-from stabvqls.kernels.jit import fastest, kernel
-from stabvqls.support.arrays import as_bit_matrix
-from stabvqls.support.confidence import rate_interval
-from stabvqls.vqls.mod2 import weight
 
 PEER_FAILURES = 200
 ALONE = ("bb:72", "bb:144", "bb:288")
@@ -67,13 +60,7 @@ def depolarizing(code, p):
     return (row := Row(*dense_model(sv.Decoder.from_code(code, p)), sample))
 
 
-def memory(distance, rounds, p):
-    noises = ["after_clifford_depolarization", "before_round_data_depolarization"]
-    noises += ["before_measure_flip_probability", "after_reset_flip_probability"]
-    circuit = stim.Circuit.generated(
-        "surface_code:rotated_memory_z", distance=distance, rounds=rounds, **dict.fromkeys(noises, p)
-    )
-
+def noisy(circuit):
     def sample(rng, shots):
         sampler = circuit.compile_detector_sampler(seed=int(rng.integers(2**32)))
         return [each.view(np.uint8) for each in sampler.sample(shots, separate_observables=True)]
@@ -90,12 +77,7 @@ def all_rows():
         rows[f"[[{own.n},{own.k}]] from files, p = 0.05"] = bit_flips(own, 0.05)
     rows["bb:144, depolarizing 0.09"] = depolarizing(sv.load("bb:144"), 0.09)
     rows["bb:144, p = 0.02"] = bit_flips(sv.load("bb:144"), 0.02)
-    return rows | {"surface memory, d = 5, p = 0.006": memory(5, 5, 0.006)}
-
-
-def percent(failures, shots):
-    low, high = rate_interval(failures, shots)
-    return f"{100 * failures / shots:.3g} ({100 * low:.3g} to {100 * high:.3g})"
+    return rows | {"surface memory, d = 5, p = 0.006": noisy(memory(5, 5, 0.006))}
 
 
 def failures(name, row):
@@ -133,7 +115,7 @@ def failures(name, row):
 
 
 def time(name, row):
-    syndromes, _ = row.sample(np.random.default_rng(1), 100 if row.matching else 600)
+    syndromes, _ = row.sample(np.random.default_rng(1), 300 if row.matching else 3000)
     contenders = {"ours": partial(sv.Decoder(*row.model).decode_batch, threads=1), "peer": row.by_peer}
     contenders |= {"matching": row.matching.decode_batch} if row.matching else {}
     times = race({key: partial(decode, syndromes) for key, decode in contenders.items()}, rounds=1)
@@ -144,82 +126,12 @@ def time(name, row):
     return name, *cells, f"{times['ours'] / times['peer']:.1f}×"
 
 
-@kernel
-def completions_alone(columns, costs, scores, syndromes, room, ranking, candidate, solutions):
-    """The decoder's completion, with its loyalty to the lightest so far, from rankings that ignore the syndrome."""
-    for shot in range(len(syndromes)):
-        lightest = 1e300
-        for trial in range(len(scores)):
-            for column in range(len(costs)):
-                ranking[column] = scores[trial, column] + trial % 2 * solutions[shot, column]
-            complete(columns, costs, ranking, syndromes[shot], room, candidate)
-            cost = 0.0
-            for column in range(len(costs)):
-                cost += costs[column] * candidate[column]
-            if cost < lightest:
-                lightest = cost
-                for column in range(len(costs)):
-                    solutions[shot, column] = candidate[column]
-
-
-def ablation(name, row, shots):
-    rng, (checks, priors, _) = np.random.default_rng(3), row.model
-    syndromes, flips = row.sample(rng, shots)
-    columns, costs = as_bit_matrix(checks, "checks").transposed(), np.log(1 / priors - 1)
-
-    def without_descent(trials, noise):
-        # The priors' ranking needs some noise to break its ties, or every trial would be the same.
-        scores = noise * rng.random((trials, len(costs))) + (1 - noise) * (1 - costs / costs.max())
-        solutions = np.zeros((shots, len(costs)), np.uint8)
-        room = new_completion(*checks.shape), np.zeros(len(costs)), np.zeros(len(costs), np.uint8)
-        fastest(completions_alone, np.inf)(columns, costs, scores, syndromes, *room, solutions)
-        return solutions
-
-    def with_descent(method):
-        return sv.Decoder(*row.model, method=method).decode_batch(syndromes, threads=1)
-
-    def failed(corrections):
-        return (np.hstack(row.effects(corrections)) != np.hstack([syndromes, flips])).any(axis=1).sum()
-
-    sloping, took = [with_descent("auto"), with_descent("vqls")], seconds(partial(with_descent, "auto"))
-    without_descent(1, 1)
-    trials = int(10 * took / seconds(partial(without_descent, 10, 1)))
-    flat = {key: getattr(weight, key)._replace(slope=0.0) for key in ("FINISHING", "RANKING")}
-    with mock.patch.multiple(weight, **flat):
-        level = [with_descent("auto"), with_descent("vqls")]
-    cells = [
-        f"{failed(batch.corrections)} ({batch.steps.mean():,.0f})"
-        for pair in zip(sloping, level, strict=True)
-        for batch in pair
-    ]
-    return name, f"{shots:,}", *cells, *(failed(without_descent(trials, noise)) for noise in (1, 0.3)), trials
-
-
 if __name__ == "__main__":
     rows = all_rows()
     if sys.argv[1] == "failures":
         header = ["failures in %", "shots", "BP+OSD", "`auto`", "ratio", "by the VQLS alone", "others"]
         print_table(header, (failures(*item) for item in rows.items()))
-    elif sys.argv[1] == "time":
+    else:
         print_table(
             ["ms a shot", "`auto`", "BP+OSD", "matching", "ratio"], (time(*item) for item in rows.items())
         )
-    else:
-        sizes = {
-            "bb:144, p = 0.05": 2000,
-            "bb:288, p = 0.065": 1000,
-            "surface:11, p = 0.07": 2000,
-            list(rows)[-1]: 300,
-        }
-        header = [
-            "failures (mean steps)",
-            "shots",
-            "`auto`",
-            "no slope",
-            "`vqls`",
-            "no slope",
-            "random rankings",
-            "priors alone",
-            "completions a shot",
-        ]
-        print_table(header, (ablation(name, rows[name], shots) for name, shots in sizes.items()))
