@@ -16,7 +16,8 @@ import stim
 
 from stabvqls.exact import words
 from stabvqls.exact.isomorphism import graphs
-from stabvqls.exact.isomorphism.members import LightMembers, distinct, weights
+from stabvqls.exact.isomorphism.members import LightMembers
+from stabvqls.exact.weight.light import distinct, weights
 from stabvqls.exact.weight.workers import StoppedError, Workers
 from stabvqls.exact.words import Words
 from stabvqls.groups.base import Code, group_of

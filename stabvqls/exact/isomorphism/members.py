@@ -10,16 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from stabvqls.exact import words
-from stabvqls.exact.linear import RowSpace
 from stabvqls.exact.weight import clusters
 from stabvqls.exact.weight.graph import Graph, graph_of
 from stabvqls.exact.weight.information_sets import InformationSet, disjoint_sets
+from stabvqls.exact.weight.light import distinct, reduced_at_random, sifted, weights
 from stabvqls.exact.weight.problem import Problem
 from stabvqls.exact.weight.workers import StoppedError
 from stabvqls.exact.words import Words
 from stabvqls.kernels.jit import fastest
 from stabvqls.kernels.pauses import working_seconds
-from stabvqls.support.arrays import Indices
 
 MOST_MEMBERS, MOST_WORDS = 200_000, 2**24
 WORDS_PER_STEP, WORK_PER_STEP = 2**17, 5_000_000
@@ -78,17 +77,9 @@ class LightMembers:
             self._sift()
 
     def _sift(self) -> None:
-        """Keep what needs, in a lightest basis, a member as heavy as itself."""
-        rows = distinct(np.vstack([self.found, *self._waiting]))
-        rows = rows[np.argsort(weights(rows), kind="stable")]
-        space, sizes = RowSpace(rows, 64 * rows.shape[1]), weights(rows)
-        by_pivot = np.zeros((space.width, space.table.shape[1] - space.size), np.int64)
-        by_pivot[space.pivots] = space.table[:, space.size :]
-        lighter = np.searchsorted(sizes[space.independent], sizes)[:, None]
-        as_heavy = -1 << np.clip(lighter - 64 * np.arange(by_pivot.shape[1]), 0, 64)
-        found = rows[(words.product(rows, by_pivot) & as_heavy).any(axis=1)]
-        self.found, self._basis, self._waiting, self._waiting_count = found, rows[space.independent], [], 0
-        self.heaviest = int(sizes[space.independent].max(initial=0))
+        self.found, self._basis = sifted(np.vstack([self.found, *self._waiting]))
+        self._waiting, self._waiting_count = [], 0
+        self.heaviest = int(weights(self._basis).max(initial=0))
 
     def _problem(self, sides: Sides, with_logicals: bool = True) -> Problem:
         """The members are what commutes with the centre and with the logical operators."""
@@ -98,15 +89,10 @@ class LightMembers:
 
     def _by_sampling(self) -> Iterator[int]:
         """Reduce on random qubits. That proves nothing, but gives the clusters sparse checks."""
-        rng, half = np.random.default_rng(0), 64 * words.word_count(self.n)
+        rng = np.random.default_rng(0)
         while True:
-            columns = np.add.outer(rng.permutation(half), [0, half]).ravel()
-            space = RowSpace(_with_columns(self._basis, columns), 2 * half)
-            order = np.argsort(space.pivots)
-            rows = _with_columns(space.rows[order], np.argsort(columns))
-            self._add(rows)
-            if len(self._halves) == 1:
-                self._add((rows[1:] ^ rows[:-1])[np.diff(space.pivots[order] // 2) == 0])
+            rows = reduced_at_random(self._basis, rng)
+            self._waiting += [_widened(_part(rows, sides), sides) for sides in self._halves]
             self._sift()
             yield 0
 
@@ -152,29 +138,12 @@ class LightMembers:
                 weight += 1
 
 
-def weights(rows: Words, planes: int = 2) -> Indices:
-    half = rows.shape[1] // 2
-    support = rows[:, :half] | rows[:, half:] if planes == 2 else rows
-    return np.asarray(np.bitwise_count(support.view(np.uint64)).sum(axis=1, dtype=np.int64))
-
-
-def distinct(rows: Words) -> Words:
-    """Sorted, and without the identity."""
-    rows = np.ascontiguousarray(rows[rows.any(axis=1)])
-    return rows[np.unique(rows.view(f"V{8 * rows.shape[1]}").ravel(), return_index=True)[1]]
-
-
 def _part(rows: Words, sides: Sides) -> Words:
     return np.hstack([np.hsplit(rows, 2)[side] for side in sides])
 
 
 def _widened(rows: Words, sides: Sides) -> Words:
     return rows if len(sides) == 2 else np.hstack([rows * (side in sides) for side in range(2)])
-
-
-def _with_columns(rows: Words, columns: Indices) -> Words:
-    bits = words.unpacked(rows, len(columns)).take(columns, axis=1)
-    return np.packbits(bits, axis=1, bitorder="little").view(np.int64)
 
 
 def _clusters(graph: Graph, weight: int) -> Iterator[Words]:

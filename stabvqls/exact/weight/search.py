@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from stabvqls.exact import words
-from stabvqls.exact.weight import clusters, cycles, information_sets, symmetry, windows
+from stabvqls.exact.weight import clusters, cycles, information_sets, light, symmetry, windows
 from stabvqls.exact.weight.graph import Graph, graph_of, triangle_work, with_triangles
 from stabvqls.exact.weight.problem import Outcome, Problem, Task
 from stabvqls.exact.weight.workers import Workers
@@ -64,13 +64,16 @@ class Search:
         by_clusters = self._cluster_work(self.lower)
         plan, by_sums = self._plan_sums()
         work = min(by_clusters, by_sums)
-        if (
+        sharpening = self._sharpenings[0][0] if self._sharpenings else math.inf
+        is_due = sharpening < min(work, MOST_SHARPENING)
+        # Sampling's share follows an estimate that a sharpening may cut by far.
+        if not (is_due and self.sampled > sharpening) and (
             self.sampled
             <= self._sampling_due + min(work, max(EARLY_SAMPLING, LATER_SAMPLING_SHARE * work)) / 4
         ):
             self.sample(workers, min(work, 16 * WORK_PER_SAMPLING_TASK))
             return
-        if self._sharpenings and self._sharpenings[0][0] < min(work, MOST_SHARPENING):
+        if is_due:
             workers.time_left()
             self._sharpen(self._sharpenings.pop(0)[1])
             return
@@ -122,12 +125,26 @@ class Search:
         steps = [(triangle_work(graph), with_triangles)] * (needs_tag or graph.has_offset)
         steps += [(symmetry.shift_work(graph), symmetry.with_shift)] * (needs_tag and self.problem.is_wide)
         steps += [(symmetry.orbit_work(graph), symmetry.with_orbits)] * needs_tag
+        if needs_tag and not self.problem.is_wide and graph.most_checks:
+            steps += [
+                (2 * symmetry.orbit_work(graph) + light.light_work(self.problem), self._with_light_checks)
+            ]
         return sorted(((LEAST_SHARPENING + work, step) for work, step in steps), key=itemgetter(0))
+
+    def _with_light_checks(self, graph: Graph) -> Graph:
+        """The generators that were given may be dense, or hide a symmetry by leaving out the redundant ones."""
+        other = graph_of(light.with_light_checks(self.problem))._replace(rivals=graph.rivals)
+        other = symmetry.with_orbits(other)
+        before, after = (each.branches.sizes[: len(each.syndrome)].mean() for each in (graph, other))
+        if 4 * after < 3 * before:
+            self._clusters = self._clusters[:2]
+            return other
+        return other if 2 * len(other.starts) <= len(graph.starts) else graph
 
     def _sharpen(self, step: Callable[[Graph], Graph]) -> None:
         before, self._graph = self._graph, step(self._graph)
         share = (1 + len(self._graph.starts)) / (1 + len(before.starts))
-        self._clusters = [(weight, work * share) for weight, work in self._clusters]
+        self._clusters = [(weight, work * share if weight > 0 else work) for weight, work in self._clusters]
 
     def _by_windows(self, workers: Workers, work: float) -> None:
         share = min(max(work, 1000), WORK_PER_SAMPLING_TASK)
