@@ -122,6 +122,29 @@ def test_a_subsystem_codes_gate_does_not_depend_on_how_its_generators_are_multip
             assert (action.preserves, action.tableau) == (True, expected)
 
 
+def test_listing_the_stabilizers_first_fixes_a_subsystem_codes_gate(rng):
+    """Without them, products of the gauge generators can change the code space, and so the gate's signs."""
+    is_same_space = set()
+    for _ in range(20):
+        encoder = random_code(rng, 4, 1)[1]
+        gauge = [*map(encoder.z_output, range(3)), encoder.x_output(2)]
+        code, mixed = sv.SubsystemCode(gauge), list(gauge)
+        for first, second, *_ in (rng.permutation(4) for _ in range(12)):
+            both = mixed[first] * mixed[second]
+            mixed[first] = both * (1j if both.sign.imag else 1)
+        inside = stim.Circuit("X 0\nCX 1 3\nH 2\nS 3").to_tableau()
+        bare, listed = sv.SubsystemCode(mixed), sv.SubsystemCode(code.stabilizers.generators + mixed)
+        expected, free, fixed = (
+            sv.logical_action(each, encoder.inverse().then(inside).then(encoder), method="exact").tableau
+            for each in (code, bare, listed)
+        )
+        assert fixed == expected
+        assert free == expected or bare != code
+        assert (quotient := free.then(expected.inverse())) == quotient.to_pauli_string().to_tableau()
+        is_same_space.add(bare == code)
+    assert is_same_space == {True, False}
+
+
 def test_auto_leaves_most_images_of_a_large_code_to_the_exact_engine():
     code = sv.load("surface:15")
     flip = stim.PauliString("Y7") * code.logical_xs[0]
