@@ -264,6 +264,37 @@ def test_bell_pairs_cat_states_and_flags(basis, rounds):
         )
 
 
+@pytest.mark.parametrize("parity", ["MZZ {0} {1}", "R 11; CX {0} 11 {1} 11; M 11"])
+@pytest.mark.parametrize("rounds", [1, 2, 9])
+def test_a_cat_state_that_measurements_prepare(parity, rounds):
+    code, lines = sv.load("steane"), []
+    for check in code.generators:
+        lines += ["RX 7 8 9 10", *(parity.format(qubit, qubit + 1) for qubit in range(7, 10))]
+        lines += [f"C{'IXYZ'[check[q]]} {7 + place} {q}" for place, q in enumerate(check.pauli_indices())]
+        lines.append("MX 7 8 9 10")
+    assert sv.load(circuit(";".join(lines)) * rounds) == code
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt", "data", "checks"),
+    [
+        (
+            "CX 0 3 1 3; MR 3; RX 2; REPEAT 2 {; CX 0 3 1 3 1 4 2 4; MR 3 4; }; MX 2; CX 0 3 1 3; MR 3; M 0 1",
+            "Qubit 2 .* seam",
+            [0, 1, 2],
+            "ZZI,IZZ",
+        ),
+        ("R 3; RX 0 1 2; CX 2 3; CZ 2 0 3 1; CX 2 3; MX 2 0 1", "only relay", [0, 1], "ZZ"),
+        ("R 0 1 3; RX 2; CX 2 3 2 0 3 1 2 3; MX 2; M 0 1", "only relay", [0, 1], "XX"),
+    ],
+)
+def test_a_refusal_or_a_warning_names_doubtful_data_qubits(text, doubt, data, checks):
+    with pytest.raises((sv.InputError, sv.InputWarning), match=f"{doubt}.*--data-qubits"):
+        sv.load(circuit(text))
+    with warnings.catch_warnings(action="ignore"):
+        assert sv.load(circuit(text), data_qubits=data) == sv.load(checks)
+
+
 @pytest.mark.parametrize(("cat", "rounds"), [(1, 1), (1, 3), (2, 2)])
 def test_gauge_operators_whose_ancillas_are_measured_together(cat, rounds):
     code = sv.load("bacon-shor:3")

@@ -12,7 +12,13 @@ from stabvqls.exact.echelon import Echelon
 from stabvqls.groups.circuits import frames, steadiness
 from stabvqls.groups.circuits.flows import RoundFlows
 from stabvqls.groups.circuits.history import Check, History, Visit, paulis_of
-from stabvqls.groups.circuits.roles import ASK, given_data_qubits, inferred_data_qubits
+from stabvqls.groups.circuits.roles import (
+    ASK,
+    MAY_BE_RELAYS,
+    doubt_about,
+    given_data_qubits,
+    inferred_data_qubits,
+)
 from stabvqls.groups.circuits.rounds import Round, rounds_of, with_early_measurements
 from stabvqls.groups.circuits.sparse import Letters, SparsePauli, independent, outside
 from stabvqls.groups.circuits.steps import Flat, Step, flattened
@@ -56,9 +62,14 @@ def measured_checks(circuit: stim.Circuit, data_qubits: Iterable[int] | None, ga
     if not frames.reads_of(flat.steps, set(data)):
         raise InputError(NO_CHECKS)
 
-    flows_of = cache(RoundFlows)
+    flows_of, doubt = cache(RoundFlows), doubt_about(data, flat) if data_qubits is None else ""
     steps = frames.with_bases_restored(flat.steps, set(data), mid_round=True)
-    code = _one_code(flat, steps, data, gauge, flows_of)
+    try:
+        code = _one_code(flat, steps, data, gauge, flows_of)
+    except InputError as error:
+        if not doubt or ASK in str(error):
+            raise
+        raise InputError(f"{error}. {doubt}. {ASK}") from None
     # A gate between two rounds may close a change of basis or open one, and merged gates in the first can mislead.
     other = frames.with_bases_restored(flat.steps, set(data), mid_round=False) if code.is_rotated else steps
     if other != steps:
@@ -66,6 +77,8 @@ def measured_checks(circuit: stim.Circuit, data_qubits: Iterable[int] | None, ga
             rival = _one_code(flat, other, data, gauge, flows_of)
             is_better = code.is_early if rival.is_css == code.is_css else rival.is_css
             code = rival if is_better else code
+    if doubt == MAY_BE_RELAYS and sum(independent(code.checks)) == len(data):
+        code.notes.append(f"the checks leave no logical qubit. {doubt}. {ASK}")
     if code.is_rotated:
         code.notes.append(
             ROTATED.format("between the steady rounds" if code.is_early else "after the last round")

@@ -52,7 +52,7 @@ class _Elimination:
 
 
 class RoundFlows:
-    """Every result ends as a check, a part of one or a flag, or the round is refused. Stim confirms each flow."""
+    """Every result ends as a check, a part of one, a flag, a preparation or a refusal. Stim confirms each flow."""
 
     def __init__(self, round_: Round) -> None:
         self.round, self.n = round_, round_.n
@@ -127,6 +127,7 @@ class RoundFlows:
         """One that is in no check or flag may not act on the data either, since a check of it would be lost."""
         if len(accounted) == len(self.round.ancillas):
             return
+        accounted = accounted | self.round.results_before_the_data()
         for obstacle, flow in self._from_resets.blocked.items():
             wire = abs(obstacle) // 2
             if wire in accounted or min(flow.end.support) >= self.n:

@@ -10,6 +10,7 @@ from stabvqls.support.errors import InputError, quoted
 from stabvqls.support.limits import require_code_size
 
 ASK = "Name the data qubits with --data-qubits, as in 0,2,4-9"
+MAY_BE_RELAYS = "The qubits that are never measured were taken for the data, but may only relay checks"
 NO_ONE_GROUP = "so no ancillas stand apart, and the group depends on the moment, as in a middle-out circuit"
 
 
@@ -35,18 +36,20 @@ def inferred_data_qubits(flat: Flat, qubit_count: int) -> list[int]:
     recycled = {one.qubits[0] for one, other in pairwise(steps) if _is_reset_after(one, other)}
     lone = _lone_measurements(steps, partners, in_products, recycled)
     counts = Counter(steps[place].qubits[0] for place in lone)
-    if not partners or counts.keys() <= in_products:
+    used, resets = {qubit for step in steps for qubit in step.qubits}, _reset_qubits(steps)
+    # Products can prepare a cat state: their qubits alone are then reset and measured, and gates reach the rest.
+    is_cat = bool(lone) and counts.keys() == in_products == resets < used == partners.keys()
+    is_cat = is_cat and min(first_coupling.values()) < lone[0]
+    if not partners or (counts.keys() <= in_products and not is_cat):
         require_code_size(qubit_count)
         return list(range(qubit_count))
 
-    used = {qubit for step in steps for qubit in step.qubits}
     end = max(place for place, step in enumerate(steps) if len(step.qubits) > 1)
     early = {steps[place].qubits[0] for place in lone if place < end}
     repeated = {qubit for qubit, count in counts.items() if count > 1}
     if data := used - counts.keys():
         is_safe = not repeated or early | repeated == counts.keys()
         # An ancilla that only relays a check is reset, and never measured.
-        resets = {step.qubits[0] for step in steps if step.name == "reset"}
         is_safe &= data <= resets or data.isdisjoint(resets)
     elif repeated == used:
         raise InputError(
@@ -66,6 +69,22 @@ def inferred_data_qubits(flat: Flat, qubit_count: int) -> list[int]:
     if not (is_safe and data):
         raise InputError(f"it is not clear which of the circuit's qubits hold the data. {ASK}")
     return sorted(data)
+
+
+def doubt_about(data: list[int], flat: Flat) -> str:
+    """Why these inferred data qubits may be the wrong ones, or ""."""
+    counts = Counter(step.qubits[0] for step in flat.steps if step.name == "measure")
+    once = {qubit for qubit, count in counts.items() if count == 1}.difference(data)
+    if once and max(counts.values()) > 1:
+        return (
+            f"Qubit {min(once)} is measured only once, and may hold data, as a seam does in lattice surgery"
+        )
+    are_few = len(data) < len(once) and counts.keys().isdisjoint(data)
+    return MAY_BE_RELAYS if are_few and _reset_qubits(flat.steps).issuperset(data) else ""
+
+
+def _reset_qubits(steps: list[Step]) -> set[int]:
+    return {step.qubits[0] for step in steps if step.name == "reset"}
 
 
 def _is_reset_after(step: Step, following: Step) -> bool:

@@ -33,6 +33,14 @@ class Round:
     def data_wires(self) -> list[int]:
         return sorted({wire for _, wires in self.gates for wire in wires if wire < self.n})
 
+    def results_before_the_data(self) -> set[int]:
+        """The wires that are measured before they meet the data, or anything that has. They only prepare ancillas."""
+        reached = set(self.data_wires)
+        for _, wires in self.gates:
+            if not reached.isdisjoint(wires):
+                reached.update(wires)
+        return set(self.results) - reached
+
     def without_echoes(self) -> "Round":
         """Without its Paulis on the data."""
         return replace(self, gates=tuple(gate for gate in self.gates if not _is_echo(gate, self.n)))
