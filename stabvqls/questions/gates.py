@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from math import prod
 from typing import Any
 
@@ -27,6 +27,8 @@ from stabvqls.vqls.meter import Progress
 OUTSIDE = (Verdict.LOGICAL, Verdict.DETECTABLE)
 # Under `auto` the VQLS takes this many images, divided by n, since each costs time in step with n or worse.
 AUTO_WORK = 2**15
+# stim passes about this many qubits in the time that Python takes for one letter of an image.
+QUBITS_PER_LETTER = 400
 SHARE_SPENT = "the VQLS was not tried, as it had had its share of this circuit's images"
 
 
@@ -95,7 +97,7 @@ def logical_action(
     'S_DAG'
     """
     code = _copies(as_code(code), blocks)
-    unitary, group = _as_tableau(circuit, code.n, code.n // blocks), group_of(code)
+    unitary, group = partial(_image, _as_tableau(circuit, code.n, code.n // blocks)), group_of(code)
     options: dict[str, Any] = {"method": method, "seed": seed, "backend": backend, "max_steps": max_steps}
     ask = _Asker(code, options, verify, progress)
 
@@ -203,6 +205,17 @@ def _as_tableau(circuit: Any, n: int, block_size: int) -> stim.Tableau:
         hint = f". For a gate between copies of the code, use --blocks {-(-size // block_size)}"
         raise InputError(f"the circuit acts on qubit {size - 1}, but the code's last is {n - 1}{hint}")
     return tableau_of(circuit, n) if isinstance(circuit, stim.Circuit) else circuit + stim.Tableau(n - size)
+
+
+def _image(tableau: stim.Tableau, pauli: stim.PauliString) -> stim.PauliString:
+    """stim visits every qubit, so a light operator is quicker by its letters."""
+    if QUBITS_PER_LETTER * pauli.weight > len(pauli):
+        return tableau(pauli)
+    outputs, image = (tableau.x_output, tableau.y_output, tableau.z_output), stim.PauliString(len(pauli))
+    image.sign = pauli.sign
+    for qubit in pauli.pauli_indices():
+        image *= outputs[pauli[qubit] - 1](qubit)
+    return image
 
 
 def _correction(

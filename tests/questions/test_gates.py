@@ -145,6 +145,16 @@ def test_listing_the_stabilizers_first_fixes_a_subsystem_codes_gate(rng):
     assert is_same_space == {True, False}
 
 
+def test_light_operators_on_many_qubits_have_stims_images(rng):
+    small, _ = random_code(rng, 4, 3)
+    padding = [stim.PauliString(f"Z{qubit}*I1699") for qubit in range(4, 1700)]
+    code = sv.StabilizerCode([each + stim.PauliString(1696) for each in small.generators] + padding)
+    action = sv.logical_action(code, stim.Circuit("Y 0\nX 1 900"), method="exact")
+    flip = stim.PauliString("Y0*X1*X900*I1699")
+    expected = [each if each.commutes(flip) else -each for each in code.generators]
+    assert [stim.PauliString(image.operator) for image in action.images] == expected
+
+
 def test_auto_leaves_most_images_of_a_large_code_to_the_exact_engine():
     code = sv.load("surface:15")
     flip = stim.PauliString("Y7") * code.logical_xs[0]
