@@ -14,7 +14,7 @@ class Rates(NamedTuple):
     degree_power: float = 2.61
     """A mode's rate falls with its degree to this power."""
     damping: float = 0.0253
-    noise: float = 0.006
+    noise: float = 0.02
     overshoot: float = 0.0418
     """How far past 0 or 1 a mode may be pushed, which it must come back from before it moves."""
     smooth: float = 0.106
@@ -75,6 +75,10 @@ class Rates(NamedTuple):
     """The factors on a restart, and on a lane's own last state."""
     shun: float = 0.269
     """How much steeper a lane may make the best solution's modes."""
+    calming: float = 1.0
+    """While rows stay violated, lanes move faster. At 1 they also go on from where they are, and lose the share
+    `quieting` of their disorder. At -1 they gain as much."""
+    quieting: float = 0.58
 
     # Patience, in waves.
     patience: float = 1.7
@@ -86,9 +90,9 @@ class Rates(NamedTuple):
     stubborn: float = 0.151
     """What each wave before the last change adds to the factor on patience."""
     surprise: float = 0.8
-    calm: float = 0.7
+    usual: float = 0.7
     most_surprise: float = 25.0
-    """That factor grows with the square of the cost's excess over `calm` standard deviations, up to this."""
+    """That factor grows with the square of the cost's excess over `usual` standard deviations, up to this."""
     reach: float = 16.0
     widening: float = 0.4
     """The rows that open for each one that asks, and how many more with each wave."""
@@ -104,14 +108,19 @@ class Rates(NamedTuple):
         )
 
     def fitted(self, row_length: float, degree: float, has_pairs: bool) -> "Rates":
-        """The rates above are for rows of 16 modes, and no pairs. Pairs make a rougher landscape."""
-        crowding, roughness = min(max(row_length, 3), 40) / 16, 1.6 if has_pairs else 1
+        """For a model with this typical length of a row, and this mean number of rows to a mode."""
+        crowding = min(max(row_length, 3), 40) / 16
+        # Both pairs and the long chains of a graph make lighter solutions harder to come upon.
+        roughness = 1.6 if has_pairs or degree <= 2 else 1
         return self._replace(
             rate=self.rate * crowding**-0.26,
-            noise=self.noise * max(crowding, 1 / 3) ** -1.60,
+            # Noise spreads with the modes that a flip disturbs, and a little too much of it melts every lane.
+            noise=self.noise * (18 / max(row_length * degree, 18)) ** 2,
             slope=self.slope * crowding**0.20,
             fading=self.fading * crowding**0.28,
             inheritance=self.inheritance * crowding**0.19,
+            # A graph is stuck on a lone violated row, which has to wander. Other models are stuck in one large tangle.
+            calming=self.calming * min(max((degree - 2.4) / 0.6, -1), 1),
             patience=self.patience * roughness,
             more=self.more * roughness,
             # On dense columns, late waves only stumble on heavy solutions.

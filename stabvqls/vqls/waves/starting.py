@@ -52,6 +52,11 @@ def _draw_tempers(land: Landscape, state: State) -> tuple[int, int]:
     lateness, restarts, challengers = tally.wave / (tally.wave + rates.ramp), 0, 0
     tally.key, tally.age = scrambled(land.key, tally.wave), 0
     tally.length = int(rates.steps * (1 + rates.stretch * lateness))
+    stuck = tally.wave / (tally.wave + 2) if tally.wrong else 0.0
+    calm = stuck * rates.calming
+    tally.disorder, tally.haste = rates.disorder * (1 - rates.quieting * calm), 1 + stuck
+    restart = rates.restart * (1 - max(calm, 0.0))
+    inheritance = rates.inheritance + (1 - rates.inheritance) * max(calm, 0.0)
     for lane in range(LANES):
         key = scrambled(tally.key, -1 - lane)
         ease, kind = 1 - rates.flatten * lateness * uniform(key, 0), uniform(key, 1)
@@ -59,11 +64,9 @@ def _draw_tempers(land: Landscape, state: State) -> tuple[int, int]:
             ease,
             ease * (1 + rates.shun * uniform(key, 2) * uniform(key, 2)),
         )
-        tempers[KEEP, lane] = (
-            rates.loyalty if kind < rates.restart else rates.inheritance * (kind < 1 - rates.fresh)
-        )
-        restarts |= (kind < rates.restart) << lane
-        challengers |= (kind < rates.restart * rates.challenge and tally.gap < rates.doubt) << lane
+        tempers[KEEP, lane] = rates.loyalty if kind < restart else inheritance * (kind < 1 - rates.fresh)
+        restarts |= (kind < restart) << lane
+        challengers |= (kind < restart * rates.challenge and tally.gap < rates.doubt) << lane
     return restarts, challengers
 
 

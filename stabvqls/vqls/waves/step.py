@@ -5,6 +5,8 @@ x̃ stays in [0, 1], so measured magnitudes are all that it needs.
 
 from typing import Any
 
+import numpy as np
+
 from stabvqls.kernels.arithmetic import scrambled
 from stabvqls.kernels.jit import kernel
 from stabvqls.kernels.lanes import above, by_row, maximum, minimum, spread, where
@@ -63,6 +65,7 @@ def move(land: Landscape, state: State) -> None:
     velocities, slopes = by_row(state.velocities), by_row(state.slopes)
     pulls, strains, draws = by_row(state.pulls), by_row(state.strains), by_row(land.draws)
     rates, tally, steepness = land.rates, state.tally[0], spread(tilt(land, state))
+    haste = np.float32(tally.haste)
     shift, low, high = scrambled(tally.key, tally.age), -rates.overshoot, 1 + rates.overshoot
     for index in range(tally.awake):
         slot, x = state.slots[index], amplitudes[index]
@@ -70,7 +73,7 @@ def move(land: Landscape, state: State) -> None:
         for row in part(land.rows_of.columns, slot.start, slot.end):
             gradient, barrier = gradient + pulls[row], barrier - strains[row]
         gradient = gradient + barrier * (1 - 2 * x)
-        speed = (1 - rates.damping) * velocities[index] - slot.mobility * gradient
+        speed = (1 - rates.damping) * velocities[index] - (slot.mobility * haste) * gradient
         speed = speed + rates.noise * draws[(index + shift) & (DRAWS - 1)]
         moved = positions[index] + speed
         held = minimum(maximum(moved, low), high)

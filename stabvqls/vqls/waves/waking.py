@@ -123,7 +123,9 @@ def _slope(land: Landscape, prices: Prices, state: State, mode: Any) -> Any:
     temper = by_row(state.tempers)[SHUN if state.flags[mode] & ON else EASE]
     # Disorder that only scaled the slope would leave the lanes alike among errors that cost next to nothing.
     spreading = max(prices.slopes[mode], np.float32(land.rates.slope))
-    return temper * (prices.slopes[mode] + spreading * (land.rates.disorder * draw)) * (1 - relief)
+    return (
+        temper * (prices.slopes[mode] + spreading * (spread(state.tally[0].disorder) * draw)) * (1 - relief)
+    )
 
 
 @kernel
