@@ -81,10 +81,10 @@ class Rates(NamedTuple):
     quieting: float = 0.58
 
     # Patience, in waves.
-    patience: float = 1.7
+    patience: float = 2.68
     dissent: float = 1.0
     """The number of dissenting lanes that earns half of that."""
-    more: float = 3.69
+    more: float = 5.83
     doubt: float = 1.76
     """A rival earns `more` at a gap of 0, and nothing at a gap of `doubt`."""
     stubborn: float = 0.151
@@ -111,7 +111,7 @@ class Rates(NamedTuple):
         """For a model with this typical length of a row, and this mean number of rows to a mode."""
         crowding = min(max(row_length, 3), 40) / 16
         # Both pairs and the long chains of a graph make lighter solutions harder to come upon.
-        roughness = 1.6 if has_pairs or degree <= 2 else 1
+        patience, more = (1, 1) if has_pairs else (1.8, 0.6) if degree <= 2 else (0.6, 0.3)
         return self._replace(
             rate=self.rate * crowding**-0.26,
             # Noise spreads with the modes that a flip disturbs, and a little too much of it melts every lane.
@@ -121,8 +121,8 @@ class Rates(NamedTuple):
             inheritance=self.inheritance * crowding**0.19,
             # A graph is stuck on a lone violated row, which has to wander. Other models are stuck in one large tangle.
             calming=self.calming * min(max((degree - 2.4) / 0.6, -1), 1),
-            patience=self.patience * roughness,
-            more=self.more * roughness,
+            patience=self.patience * patience,
+            more=self.more * more,
             # On dense columns, late waves only stumble on heavy solutions.
             waves=self.waves * min(max((SPARSE / max(degree, 1)) ** 6, 0.03), 1),
         )
