@@ -14,8 +14,7 @@ import stim
 from helpers import Counting, Garbage, memory, random_code
 
 import stabvqls as sv
-from stabvqls.questions.decoding import decoder as decoding
-from stabvqls.questions.decoding import problem, search
+from stabvqls.questions.decoding import batches, problem, search
 from stabvqls.vqls.waves import running
 
 METHODS = ["auto", "vqls"]
@@ -138,7 +137,7 @@ def test_noisy_devices(device):
 
 
 def test_a_batch_repeats_whatever_the_threads_the_packing_or_the_process(rng, monkeypatch):
-    monkeypatch.setattr(decoding, "FIRED_CHECKS_PER_TASK", 100)
+    monkeypatch.setattr(batches, "FIRED_CHECKS_PER_TASK", 100)
     checks, _, syndromes = bit_flips(rng, "bb:72", 0.07, 100)
     decoder, done = sv.Decoder(checks, 0.07, seed=4), []
     first = decoder.decode_batch(syndromes, threads=1, progress=done.append)

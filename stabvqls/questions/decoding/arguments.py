@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stabvqls.support.arrays import Bits, Indices, as_bits, numeric_array
+from stabvqls.support.arrays import Bits, as_bits, numeric_array
 from stabvqls.support.errors import InputError
 
 BITS_PER_BLOCK = 2**20
@@ -47,10 +47,3 @@ def as_packed_syndromes(value: Any, checks: int, bit_packed: bool) -> Bits:
             f'a syndrome has bits set past its {checks}. Pack as stim does, with bitorder="little"'
         )
     return array.astype(np.uint8, copy=False)
-
-
-def distances(packed: Bits, row: Bits) -> Indices:
-    """In how many bits each of the rows differs from this one."""
-    size = BITS_PER_BLOCK // (len(row) + 1) + 1
-    blocks = (packed[start : start + size] ^ row for start in range(0, len(packed) + 1, size))
-    return np.concatenate([np.bitwise_count(block).sum(axis=1, dtype=np.int64) for block in blocks])

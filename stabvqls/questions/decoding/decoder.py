@@ -14,7 +14,7 @@ from stabvqls.models.columns import merged_columns
 from stabvqls.photonics.backend import Backend
 from stabvqls.photonics.devices import as_backend
 from stabvqls.photonics.mesh import Mesh
-from stabvqls.questions.decoding import arguments, codes
+from stabvqls.questions.decoding import arguments, batches, codes
 from stabvqls.questions.decoding.problem import Graph, Problem, costs_of
 from stabvqls.questions.decoding.results import METHOD_NAMES, DecodeBatchResult, DecodeResult
 from stabvqls.questions.decoding.search import Search
@@ -31,8 +31,6 @@ from stabvqls.vqls.waves.recording import Recording
 if TYPE_CHECKING:
     from scipy import sparse
 
-FIRED_CHECKS_PER_TASK = 2000
-"""A task then takes a fraction of a second."""
 MOST_EFFORT = 1e6
 
 
@@ -219,9 +217,8 @@ class Decoder:
                 priors, "priors", [shape], f"of shape {shape}, with a row a shot"
             )
         batch = self._likeliest_batch(len(packed), corrections)
-        # The likeliest syndrome needs no search, unless the priors change what it is.
-        likeliest = np.packbits(self._problem.given_syndrome, bitorder="little")
-        fired = arguments.distances(packed, likeliest) + (priors is not None)
+        likeliest = np.packbits(self._problem.given_syndrome, bitorder="little") if priors is None else None
+        plan = batches.plan_of(packed, likeliest, checks + width * bool(corrections))
         verifier, stopped = self._verifier() if verify else None, threading.Event()
 
         def pause() -> None:
@@ -248,14 +245,11 @@ class Decoder:
             if progress and task[-1] + 1 < len(packed):
                 progress(int(task[-1]) + 1)
 
-        # Unpacked, a shot takes memory whether or not its checks fire.
-        loads = (
-            np.cumsum(fired[fired > 0] + (checks + width * bool(corrections)) // 2000)
-            // FIRED_CHECKS_PER_TASK
-        )
-        tasks = np.split(np.flatnonzero(fired), np.flatnonzero(np.diff(loads)) + 1) if len(loads) else []
         is_ours = type(self._search.backend) is Mesh
-        in_threads(work, tasks, count if is_ours and not verify else 1, report, stopped.set)
+        in_threads(work, plan.tasks, count if is_ours and not verify else 1, report, stopped.set)
+        for start in range(0, len(plan.repeats), size := batches.BYTES_PER_BLOCK // (width + 1) + 1):
+            for values in filter(lambda each: each is not None, vars(batch).values()):
+                values[plan.repeats[start : start + size]] = values[plan.originals[start : start + size]]
         if progress:
             progress(len(packed))
         return batch

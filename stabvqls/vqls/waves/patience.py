@@ -31,7 +31,7 @@ def open_rows(land: Landscape, prices: Prices, state: State) -> bool:
     queue, count, done = state.some_rows, 0, 0
     # A solution that is heavier than most errors are is the likeliest to have a lighter one.
     surprise = max(0.0, (tally.cost - prices.mean) / prices.deviation - rates.usual)
-    factor = min(1 + rates.surprise * surprise * surprise, rates.most_surprise)
+    factor = 1 + min(rates.surprise * surprise * surprise, rates.most_surprise * tally.cost)
     for index in range(len(rows)):
         row = rows[index]
         until = row.changed + row.patience * (factor + rates.stubborn * row.changed)

@@ -81,8 +81,8 @@ class Rates(NamedTuple):
     quieting: float = 0.58
 
     # Patience, in waves.
-    patience: float = 2.68
-    dissent: float = 1.0
+    patience: float = 2.84
+    dissent: float = 1.5
     """The number of dissenting lanes that earns half of that."""
     more: float = 5.83
     doubt: float = 1.76
@@ -91,8 +91,9 @@ class Rates(NamedTuple):
     """What each wave before the last change adds to the factor on patience."""
     surprise: float = 0.8
     usual: float = 0.7
-    most_surprise: float = 25.0
-    """That factor grows with the square of the cost's excess over `usual` standard deviations, up to this."""
+    most_surprise: float = 0.7
+    """That factor grows with the square of the cost's excess over `usual` standard deviations, but by no more
+    than this for each unit of cost: few errors leave little to find."""
     reach: float = 16.0
     widening: float = 0.4
     """The rows that open for each one that asks, and how many more with each wave."""
@@ -111,7 +112,7 @@ class Rates(NamedTuple):
         """For a model with this typical length of a row, and this mean number of rows to a mode."""
         crowding = min(max(row_length, 3), 40) / 16
         # Both pairs and the long chains of a graph make lighter solutions harder to come upon.
-        patience, more = (1, 1) if has_pairs else (1.8, 0.6) if degree <= 2 else (0.6, 0.3)
+        patience, more = (1, 1) if has_pairs else (1.4, 0.6) if degree <= 2 else (0.6, 0.3)
         return self._replace(
             rate=self.rate * crowding**-0.26,
             # Noise spreads with the modes that a flip disturbs, and a little too much of it melts every lane.
