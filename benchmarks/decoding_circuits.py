@@ -24,7 +24,8 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 import stabvqls as sv
-from stabvqls.models.sectors import Split
+from stabvqls.models.columns import merged_columns
+from stabvqls.models.sectors import Split, sectors
 from stabvqls.questions.decoding import decoder as decoding
 from stabvqls.questions.decoding import problem
 from stabvqls.questions.decoding.sinter import EFFORTS
@@ -58,6 +59,7 @@ def ours(model, events, flips, **options):
 
 def peer(predict, events, flips, seconds, size=1):
     """`predict` gets `size` shots at a time, until the seconds are up."""
+    predict(events[:1])
     said, start = [], time.process_time()
     while len(said) < len(events) and time.process_time() - start < seconds:
         said += list(predict(events[len(said) : len(said) + size]))
@@ -84,13 +86,13 @@ def tesseract(model, is_graphlike):
 
 
 def bp_osd(model):
-    """On the sectors that tell of an observable, with their columns merged. That is its quickest and usual use."""
+    """Without the large sectors that tell of no observable, and with like columns merged. That is its usual use."""
     whole = sv.Decoder.from_detector_error_model(model)
     checks, observables = whole.checks.tocsc(), whole.observables.tocsc()
-    land = whole._problem.graph.land
-    singles = checks[:, land.mode_columns].astype(int)
-    labels = sparse.csgraph.connected_components(singles @ singles.T)[1]
-    rows = np.flatnonzero(np.isin(labels, labels[singles[:, land.classes != 0].nonzero()[0]]))
+    by_column, flips, _, _ = merged_columns(model)
+    labels, supports = sectors(by_column), by_column.take(np.flatnonzero(flips.sizes)).supports()
+    telling = [labels[each[0]] for each in supports if len(set(labels[list(each)])) == 1]
+    rows = np.flatnonzero(np.isin(labels, telling) | (np.bincount(labels)[labels] < 4))
     effects, priors = sparse.vstack([checks[rows], observables]).tocsc(), {}
     for column, prior in enumerate(whole.priors):
         key = tuple(sorted(effects.indices[effects.indptr[column] : effects.indptr[column + 1]]))
@@ -113,23 +115,21 @@ def bp_osd(model):
 def matchers(circuit, model):
     import chromobius
 
-    found = {}
     with suppress(ValueError):
         graph = pymatching.Matching.from_detector_error_model(
             circuit.detector_error_model(decompose_errors=True), enable_correlations=True
         )
-        found["PyMatching"] = partial(graph.decode_batch, enable_correlations=True)
+        return {"PyMatching": partial(graph.decode_batch, enable_correlations=True)}
     with suppress(ValueError):
         colours = chromobius.compile_decoder_for_dem(model)
-        found["Chromobius"] = unpacked(colours.predict_obs_flips_from_dets_bit_packed, model)
-    return found
+        return {"Chromobius": unpacked(colours.predict_obs_flips_from_dets_bit_packed, model)}
+    return {}
 
 
 def race(circuit, seconds):
     model, (events, flips) = circuit.detector_error_model(), shots_of(circuit, MOST_SHOTS)
     others = matchers(circuit, model)
-    is_graphlike = "PyMatching" in others and "Chromobius" not in others
-    scores = {"Tesseract": peer(tesseract(model, is_graphlike), events, flips, seconds)}
+    scores = {"Tesseract": peer(tesseract(model, "PyMatching" in others), events, flips, seconds)}
     events, flips = (each[: len(scores["Tesseract"].failed)] for each in (events, flips))
     scores |= {name: ours(model, events, flips, effort=effort) for name, effort in EFFORTS.items()}
     scores["BP+OSD"] = peer(bp_osd(model), events, flips, seconds / 3)
