@@ -25,7 +25,7 @@ from scipy import sparse
 
 import stabvqls as sv
 from stabvqls.models.columns import merged_columns
-from stabvqls.models.sectors import Split, sectors
+from stabvqls.models.sectors import Split, sectors, split
 from stabvqls.questions.decoding import decoder as decoding
 from stabvqls.questions.decoding import problem
 from stabvqls.questions.decoding.sinter import EFFORTS
@@ -75,10 +75,10 @@ def unpacked(predict, model):
     return on_bits
 
 
-def tesseract(model, is_graphlike):
+def tesseract(model):
     import tesseract_decoder
 
-    preset = f"tesseract-short-beam-sparsify-{'surface' if is_graphlike else 'color'}-code-like"
+    preset = f"tesseract-short-beam-sparsify-{'surface' if is_surface_like(model) else 'color'}-code-like"
     decoder = tesseract_decoder.make_tesseract_sinter_decoders_dict()[preset].compile_decoder_for_dem(
         dem=model
     )
@@ -112,15 +112,21 @@ def bp_osd(model):
     return lambda events: [flipped @ decoder.decode(each[rows].view(np.uint8)) % 2 for each in events]
 
 
-def matchers(circuit, model):
+def is_surface_like(model):
+    """Whether most errors within a sector fire no more than two detectors."""
+    detectors, observables, _, _ = merged_columns(model)
+    return np.mean(detectors.sizes[split(detectors, observables).singles] <= 2) > 0.9
+
+
+def matcher(circuit, model):
+    """The one that applies, if any."""
     import chromobius
 
     with suppress(ValueError):
-        graph = pymatching.Matching.from_detector_error_model(
-            circuit.detector_error_model(decompose_errors=True), enable_correlations=True
-        )
-        return {"PyMatching": partial(graph.decode_batch, enable_correlations=True)}
-    with suppress(ValueError):
+        if is_surface_like(model):
+            decomposed = circuit.detector_error_model(decompose_errors=True)
+            graph = pymatching.Matching.from_detector_error_model(decomposed, enable_correlations=True)
+            return {"PyMatching": partial(graph.decode_batch, enable_correlations=True)}
         colours = chromobius.compile_decoder_for_dem(model)
         return {"Chromobius": unpacked(colours.predict_obs_flips_from_dets_bit_packed, model)}
     return {}
@@ -128,12 +134,11 @@ def matchers(circuit, model):
 
 def race(circuit, seconds):
     model, (events, flips) = circuit.detector_error_model(), shots_of(circuit, MOST_SHOTS)
-    others = matchers(circuit, model)
-    scores = {"Tesseract": peer(tesseract(model, "PyMatching" in others), events, flips, seconds)}
+    scores = {"Tesseract": peer(tesseract(model), events, flips, seconds)}
     events, flips = (each[: len(scores["Tesseract"].failed)] for each in (events, flips))
     scores |= {name: ours(model, events, flips, effort=effort) for name, effort in EFFORTS.items()}
     scores["BP+OSD"] = peer(bp_osd(model), events, flips, seconds / 3)
-    for name, predict in others.items():
+    for name, predict in matcher(circuit, model).items():
         with suppress(ValueError):
             scores[name] = peer(predict, events, flips, seconds, len(events))
     return scores
