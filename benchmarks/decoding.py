@@ -1,6 +1,6 @@
 """The decoder beside ldpc's BP+OSD, on the same syndromes.
 
-python benchmarks/decoding.py failures|time [HX HZ]: the files add a CSS code of your own, at p = 0.05.
+python benchmarks/decoding.py failures|time|device [HX HZ]: the files add a CSS code of your own, at p = 0.05.
 """
 
 import sys
@@ -84,8 +84,6 @@ def failures(name, row):
     decoders = {"auto": sv.Decoder(*row.model)}
     if name.split(",")[0] in ALONE and "p = 0.02" not in name and "depolarizing" not in name:
         decoders["vqls"] = sv.Decoder(*row.model, method="vqls")
-    if name == "bb:144, p = 0.05":
-        decoders["10,000 shots"] = sv.Decoder(*row.model, backend=sv.Mesh(sv.Noise(shots=10_000)))
     rng, counts = np.random.default_rng(2026), Counter()
     while counts["peer"] < PEER_FAILURES:
         syndromes, flips = row.sample(rng, 500)
@@ -103,7 +101,7 @@ def failures(name, row):
         if key in counts
     ]
     rates = [percent(counts[key], counts["shots"]) for key in ("peer", "auto")]
-    share = f"{counts['alone'] / counts['nontrivial']:.0%}"
+    share = f"{counts['alone'] / counts['nontrivial']:.1%}"
     return (
         name,
         f"{counts['shots']:,}",
@@ -112,6 +110,23 @@ def failures(name, row):
         share,
         "; ".join(others),
     )
+
+
+def on_a_noisy_mesh(row, shots=150):
+    """Each step of each lane is sampled, so this takes far longer."""
+    syndromes, flips = row.sample(np.random.default_rng(2026), shots)
+    for name, device in {
+        "flawless": sv.Mesh(),
+        "10,000 photons a setting": sv.Mesh(sv.Noise(shots=10_000)),
+    }.items():
+        batch = sv.Decoder(*row.model, backend=device).decode_batch(syndromes)
+        failed = (batch.observables != flips).any(axis=1).sum()
+        yield (
+            name,
+            percent(failed, shots),
+            f"{batch.by_vqls.mean():.0%}",
+            f"{batch.corrections.sum() / shots:.2f}",
+        )
 
 
 def time(name, row):
@@ -131,6 +146,9 @@ if __name__ == "__main__":
     if sys.argv[1] == "failures":
         header = ["failures in %", "shots", "BP+OSD", "`auto`", "ratio", "by the VQLS alone", "others"]
         print_table(header, (failures(*item) for item in rows.items()))
+    elif sys.argv[1] == "device":
+        header = ["bb:144, p = 0.05", "failures in %", "by the VQLS alone", "mean weight"]
+        print_table(header, on_a_noisy_mesh(rows[header[0]]))
     else:
         print_table(
             ["ms a shot", "`auto`", "BP+OSD", "matching", "ratio"], (time(*item) for item in rows.items())

@@ -190,7 +190,7 @@ def gaps(*paths):
     def row(path):
         circuit = stim.Circuit.from_file(path)
         model, (events, flips) = circuit.detector_error_model(), shots_of(circuit, MOST_SHOTS)
-        count = int(60_000 / ours(model, events[:200], flips[:200]).milliseconds)
+        count = int(40_000 / ours(model, events[:200], flips[:200]).milliseconds)
         score = ours(model, events[:count], flips[:count])
         ranked = score.failed[np.argsort(score.batch.gaps, kind="stable")]
         left = np.array([ranked[int(share * len(ranked)) :].sum() for share in shares])

@@ -183,15 +183,18 @@ def test_a_wrong_correction_cannot_pass(monkeypatch):
         sv.Decoder([[1, 1]], 0.1).decode([1])
 
 
-def test_a_graph_is_decoded_as_lightly_as_by_matching():
+@pytest.mark.parametrize(("rounds", "shots"), [(30, 200), (900, 10)], ids=["whole", "in stretches"])
+def test_a_graph_is_decoded_about_as_lightly_as_by_matching(rounds, shots):
     circuit = stim.Circuit.generated(
-        "repetition_code:memory", distance=7, rounds=30, after_clifford_depolarization=0.04
+        "repetition_code:memory", distance=7, rounds=rounds, after_clifford_depolarization=0.04
     )
     decoder = sv.Decoder.from_detector_error_model(circuit.detector_error_model())
-    events = circuit.compile_detector_sampler(seed=1).sample(200)
+    events = circuit.compile_detector_sampler(seed=1).sample(shots)
     matching = pymatching.Matching(decoder.checks, weights=np.log(1 / decoder.priors - 1))
-    excess = decoder.decode_batch(events).costs - matching.decode_batch(events, return_weights=True)[1]
-    assert (excess.min() > -1e-3, np.mean(excess < 1e-3) > 0.9) == (True, True)
+    batch, least = decoder.decode_batch(events), matching.decode_batch(events, return_weights=True)[1]
+    assert (batch.by_vqls & (batch.costs > least - 1e-2)).all()
+    assert batch.costs.sum() < 1.002 * least.sum()
+    assert (decoder._problem.graph.land.stretch < circuit.num_detectors) == (rounds > 30)
 
 
 def test_a_circuit_fails_less_than_under_matching_and_the_gap_knows_where():

@@ -12,6 +12,7 @@ from stabvqls.vqls.waves.rates import SPARSE, Rates
 
 DRAWS = 256
 SMALL_MODEL = 64
+LEAST_STRETCH = 1000
 STEEPEST = 3
 """In typical costs. A rarer error has the slope of this one, so that it can still be reached."""
 
@@ -34,6 +35,9 @@ class Landscape(NamedTuple):
     unit_slopes: Floats
     draws: Table
     key: int
+    stretch: int
+    span: int
+    """The rows that are searched at a time, and the most that one column reaches over."""
     probing_waves: int
     """A small model is searched through from random starts, since that costs next to nothing."""
     rates: Rates
@@ -50,8 +54,7 @@ class Prices(NamedTuple):
     """For each link, the share of the partner's slope that goes when the owner is on."""
     unit: float
     mean: float
-    deviation: float
-    """Both of the cost of the errors that the priors draw."""
+    """The mean cost of the errors that the priors draw."""
 
 
 def new_landscape(
@@ -88,9 +91,18 @@ def new_landscape(
         rates.slope * scaled(rates.slope_power),
         draws,
         int(rng.integers(2**32)),
+        *_stretch_and_span(columns),
         SMALL_MODEL // max(len(singles), 8),
         rates,
     )
+
+
+def _stretch_and_span(columns: SparseRows) -> tuple[int, int]:
+    """A long, narrow model is taken in stretches that fit the processor's caches."""
+    starts, ends = columns.starts[:-1][columns.sizes > 0], columns.starts[1:][columns.sizes > 0]
+    span = int((columns.columns[ends - 1] - columns.columns[starts]).max(initial=0))
+    count = columns.width // max(LEAST_STRETCH, 9 * span)
+    return -(-columns.width // max(count, 1)), span
 
 
 def prices_of(land: Landscape, costs: Floats) -> Prices:
@@ -109,12 +121,4 @@ def prices_of(land: Landscape, costs: Floats) -> Prices:
         slopes = land.unit_slopes * np.minimum(own - discounts, STEEPEST) ** rates.cost_power
     slopes[np.isinf(own)] = np.inf
     reliefs = np.minimum(reliefs, rates.most_relief)
-    return Prices(
-        own,
-        slopes.astype(np.float32),
-        bonuses,
-        reliefs.astype(np.float32),
-        unit,
-        mean / unit,
-        max(1.0, mean / unit) ** 0.5,
-    )
+    return Prices(own, slopes.astype(np.float32), bonuses, reliefs.astype(np.float32), unit, mean / unit)

@@ -27,7 +27,7 @@ class Recording:
     def record(self, state: State) -> None:
         """Call it before each step. The terms have fixed weights, so that one step compares with another."""
         tally, rates = state.tally[0], self._land.rates
-        if tally.wave and not tally.age:
+        if self._lines and not tally.age:
             copy = state._replace(flags=state.flags.copy())
             columns = np.zeros(len(state.flags), np.int64)
             weight = fastest(take_columns, 200 * tally.chosen)(self._land, self._prices, copy, columns)

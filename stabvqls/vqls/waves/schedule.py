@@ -10,11 +10,11 @@ from stabvqls.kernels.views import part
 from stabvqls.support.arrays import Bits, Floats, Indices
 from stabvqls.vqls.waves import step
 from stabvqls.vqls.waves.landscape import Landscape, Prices
-from stabvqls.vqls.waves.patience import count_dissent, open_rows
+from stabvqls.vqls.waves.patience import count_dissent, open_rows, open_stretch
 from stabvqls.vqls.waves.splicing import splice, weigh_the_rival
 from stabvqls.vqls.waves.starting import begin_wave
 from stabvqls.vqls.waves.state import NONE, State
-from stabvqls.vqls.waves.waking import enlist, review
+from stabvqls.vqls.waves.waking import review
 from stabvqls.vqls.waves.weighing import take_columns
 
 
@@ -40,7 +40,8 @@ def advance(
     work += tally.work
     while tally.work < work:
         if tally.length == 0:
-            _begin_shot(state, syndromes[tally.shot])
+            _begin_shot(prices, state, syndromes[tally.shot])
+            open_stretch(land, state)
         else:
             tally.steps += LANES
             step.weigh_rows(land, state)
@@ -56,39 +57,36 @@ def advance(
             weigh_the_rival(land, prices, state)
             count_dissent(land, state)
             tally.wave += 1
-            if (
-                tally.wave >= rates.waves
-                or tally.steps >= rates.most_steps
-                or not open_rows(land, prices, state)
-            ):
-                _end_shot(land, prices, state, found)
-                is_full = tally.written + len(state.flags) > len(found.columns)
-                if tally.wrong or tally.shot == len(syndromes) or is_full:
-                    return True
-                continue
+            has_steps = tally.steps < rates.most_steps
+            if not (has_steps and tally.wave < rates.waves and open_rows(land, prices, state)):
+                if not has_steps or tally.high == len(state.rows):
+                    _end_shot(land, prices, state, found)
+                    is_full = tally.written + len(state.flags) > len(found.columns)
+                    if tally.wrong or tally.shot == len(syndromes) or is_full:
+                        return True
+                    continue
+                open_stretch(land, state)
         begin_wave(land, prices, state)
         step.measure_flawless(land, state)
     return False
 
 
 @kernel
-def _begin_shot(state: State, syndrome: Bits) -> None:
+def _begin_shot(prices: Prices, state: State, syndrome: Bits) -> None:
     tally = state.tally[0]
-    tally.listed = tally.chosen = tally.wrong = tally.rival = tally.wave = tally.steps = 0
-    tally.cost, tally.gap = 0, np.inf
+    tally.listed = tally.chosen = tally.lit = tally.wrong = tally.rival = tally.high = tally.steps = 0
+    tally.gap = np.inf
     for mode in range(len(state.flags)):
         state.flags[mode] = state.promises[mode] = 0
+    for mode in range(len(state.flags)):
+        state.first_links[mode], state.least_slopes[mode] = NONE, prices.slopes[mode]
     for index in range(len(syndrome)):
         row, bit = state.rows[index], syndrome[index]
         row.target = row.is_wrong = bit
         row.violated = ALL_LANES if bit else 0
-        row.recent = row.users = row.is_listed = row.patience = 0
-        row.changed = 1
-        by_row(state.weights)[index] = spread(1)
+        row.recent = row.users = row.is_listed = row.is_open = row.cost = 0
         by_row(state.pulls)[index] = by_row(state.strains)[index] = spread(0)
-        if bit:
-            tally.wrong += 1
-            enlist(state, index)
+        tally.wrong += bit
 
 
 @kernel

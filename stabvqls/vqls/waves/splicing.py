@@ -6,6 +6,8 @@ A piece is better if it breaks no row, and either mends one or lowers the cost.
 
 from typing import Any
 
+import numpy as np
+
 from stabvqls.kernels.jit import kernel
 from stabvqls.kernels.lanes import ALL_LANES
 from stabvqls.kernels.views import ones, part
@@ -40,7 +42,8 @@ def _list_sound_differences(land: Landscape, state: State) -> int:
     """In every lane at once, drop the pieces that break a row. Return how many slots still differ in some lane."""
     rows, count, is_spreading = state.rows, 0, True
     for row in part(state.listed, 0, state.tally[0].listed):
-        rows[row].marks, rows[row].first_entry = 0 if rows[row].is_wrong else rows[row].violated, NONE
+        is_free = rows[row].is_wrong or row >= state.tally[0].horizon
+        rows[row].marks, rows[row].first_entry = 0 if is_free else rows[row].violated, NONE
     for index in range(state.tally[0].awake):
         slot = state.slots[index]
         slot.differs = slot.bits ^ (ALL_LANES if state.flags[slot.mode] & ON else 0)
@@ -85,10 +88,10 @@ def _try_piece(land: Landscape, prices: Prices, state: State, seed: Any, lane: A
         state.tally[0].work += 6 * size
         for mode in part(state.piece, 0, size if is_alone else 0):
             slots[state.slot_of[mode]].pending &= ALL_LANES ^ alike
-        breaks, mends = _effect(land, state, size)
+        breaks, mends, is_cycle = _effect(land, state, size)
         if not breaks:
             added = rise(land, prices, state, size)
-            if not mends:
+            if is_cycle:
                 _note_rival(land, state, size, abs(added))
             if mends or added < -TIE:
                 _adopt(land, state, size, added)
@@ -104,18 +107,19 @@ def _try_piece(land: Landscape, prices: Prices, state: State, seed: Any, lane: A
 
 
 @kernel
-def _effect(land: Landscape, state: State, size: int) -> tuple[bool, bool]:
-    """Whether the piece would break a row, and whether it would mend one."""
-    rows, breaks, mends = state.rows, 0, 0
+def _effect(land: Landscape, state: State, size: int) -> tuple[bool, bool, bool]:
+    """Whether the piece would break a row, whether it would mend one, and whether it changes none at all."""
+    rows, breaks, mends, changes = state.rows, 0, 0, 0
     for mode in part(state.piece, 0, size):
         for row in ones(land.rows_of, mode):
             rows[row].is_odd ^= 1
     for mode in part(state.piece, 0, size):
         for row in ones(land.rows_of, mode):
-            breaks |= rows[row].is_odd & (1 ^ rows[row].is_wrong)
-            mends |= rows[row].is_odd & rows[row].is_wrong
+            counts = rows[row].is_odd & (row < state.tally[0].horizon)
+            breaks, mends = breaks | counts & (1 ^ rows[row].is_wrong), mends | counts & rows[row].is_wrong
+            changes |= rows[row].is_odd
             rows[row].is_odd = 0
-    return breaks != 0, mends != 0
+    return breaks != 0, mends != 0, changes == 0
 
 
 @kernel
@@ -154,7 +158,7 @@ def _adopt(land: Landscape, state: State, size: int, added: float) -> None:
             rows[row].changed = tally.wave + 1
             slot.differs &= ALL_LANES ^ (rows[row].marks | rows[row].violated)
         slot.pending = slot.differs
-    tally.cost += added
+        rows[land.rows_of.columns[slot.start]].cost += np.float32(added / size)
 
 
 @kernel

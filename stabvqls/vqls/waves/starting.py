@@ -17,12 +17,12 @@ from stabvqls.vqls.waves.waking import light, sleep, wake
 def begin_wave(land: Landscape, prices: Prices, state: State) -> None:
     """A lane starts from where it was, from the best solution or from its rival, scaled down. Or it starts at 0.
 
-    A probing wave also turns modes on at random.
+    A probing wave also turns modes on at random, and flattens the slope more.
     """
     tally, flags = state.tally[0], state.flags
-    restarts, challengers = _draw_tempers(land, state)
-    _wake_beside_open_rows(land, prices, state)
     is_probing = 0 < tally.wave <= land.probing_waves
+    restarts, challengers = _draw_tempers(land, state, is_probing)
+    _wake_beside_open_rows(land, prices, state)
     for mode in range(len(flags) if is_probing else 0):
         if state.slot_of[mode] == NONE and prices.costs[mode] < np.inf:
             wake(land, state, mode)
@@ -46,25 +46,27 @@ def begin_wave(land: Landscape, prices: Prices, state: State) -> None:
 
 
 @kernel
-def _draw_tempers(land: Landscape, state: State) -> tuple[int, int]:
+def _draw_tempers(land: Landscape, state: State, is_probing: bool) -> tuple[int, int]:
     """Later waves are longer and wilder. Return the lanes that restart, and those of them that take the rival."""
     tally, rates, tempers = state.tally[0], land.rates, state.tempers
     lateness, restarts, challengers = tally.wave / (tally.wave + rates.ramp), 0, 0
     tally.key, tally.age = scrambled(land.key, tally.wave), 0
     tally.length = int(rates.steps * (1 + rates.stretch * lateness))
-    stuck = tally.wave / (tally.wave + 2) if tally.wrong else 0.0
+    stuck = tally.wave / (tally.wave + 2) if tally.is_stuck else 0.0
     calm = stuck * rates.calming
     tally.disorder, tally.haste = rates.disorder * (1 - rates.quieting * calm), 1 + stuck
     restart = rates.restart * (1 - max(calm, 0.0))
     inheritance = rates.inheritance + (1 - rates.inheritance) * max(calm, 0.0)
+    flattening = 1.0 if is_probing else rates.flatten * lateness
     for lane in range(LANES):
         key = scrambled(tally.key, -1 - lane)
-        ease, kind = 1 - rates.flatten * lateness * uniform(key, 0), uniform(key, 1)
+        ease, kind = 1 - flattening * uniform(key, 0), uniform(key, 1)
         tempers[EASE, lane], tempers[SHUN, lane] = (
             ease,
             ease * (1 + rates.shun * uniform(key, 2) * uniform(key, 2)),
         )
         tempers[KEEP, lane] = rates.loyalty if kind < restart else inheritance * (kind < 1 - rates.fresh)
+        tempers[KEEP, lane] *= tally.wave > 0
         restarts |= (kind < restart) << lane
         challengers |= (kind < restart * rates.challenge and tally.gap < rates.doubt) << lane
     return restarts, challengers
@@ -74,11 +76,12 @@ def _draw_tempers(land: Landscape, state: State) -> tuple[int, int]:
 def _wake_beside_open_rows(land: Landscape, prices: Prices, state: State) -> None:
     """The best solution's modes there wake, and all modes elsewhere sleep."""
     tally, flags, count = state.tally[0], state.flags, 0
-    for mode in range(len(flags)):
-        flags[mode] &= 255 ^ LIT
-    for mode in range(len(flags)):
-        state.first_links[mode], state.least_slopes[mode] = NONE, prices.slopes[mode]
-    tally.work += 50 + len(flags) // 20 + len(state.rows) // 3
+    for mode in part(state.lit, 0, tally.lit):
+        flags[mode] ^= LIT
+        state.least_slopes[mode] = prices.slopes[mode]
+        for other in ones(land.partners, mode):
+            state.first_links[other], state.least_slopes[other] = NONE, prices.slopes[other]
+    tally.work, tally.lit = tally.work + 50 + 3 * tally.lit + land.stretch // 3, 0
     for index in range(tally.awake - 1, -1, -1):
         if not _is_open(land, state, state.slots[index].mode):
             sleep(land, state, index)
@@ -86,7 +89,8 @@ def _wake_beside_open_rows(land: Landscape, prices: Prices, state: State) -> Non
         if flags[mode] & ON:
             state.chosen[count], count = mode, count + 1
             state.least_slopes[mode] = -np.inf
-            light(land, prices, state, mode)
+            if ones(land.rows_of, mode)[0] >= tally.low - 3 * land.span:
+                light(land, prices, state, mode)
             if state.slot_of[mode] == NONE and _is_open(land, state, mode):
                 wake(land, state, mode)
         else:

@@ -41,6 +41,7 @@ ROW = _record(
     first_entry=np.int32,  # Into `State.entries`.
     changed=np.int32,  # The waves that had begun when the best solution last changed here.
     patience=np.float32,  # The waves that this row asks for after that.
+    cost=np.float32,  # Roughly its share of the best solution's.
     target=np.uint8,  # The syndrome's bit, plus the sleeping modes that are on.
     is_wrong=np.uint8,  # In the best solution.
     is_listed=np.uint8,
@@ -49,12 +50,17 @@ ROW = _record(
 )
 ENTRY = _record(slot=np.uint32, next=np.int32)
 TALLY = _record(
-    **dict.fromkeys(["awake", "listed", "chosen", "rival", "written"], np.int64),  # The lengths of lists.
+    **dict.fromkeys(
+        ["awake", "listed", "chosen", "lit", "rival", "written"], np.int64
+    ),  # The lengths of lists.
     wrong=np.int64,  # Rows that the best solution violates.
-    cost=np.float64,
     gap=np.float64,
     shot=np.int64,
-    wave=np.int64,
+    low=np.int64,  # The stretch's first row, and the one after its last.
+    high=np.int64,
+    horizon=np.int64,  # Rows from here on do not count yet.
+    is_stuck=np.int64,  # Whether the last wave left one of its rows violated.
+    wave=np.int64,  # Within the stretch.
     key=np.int64,  # Of the wave's random numbers.
     disorder=np.float64,  # Of the wave.
     haste=np.float64,  # The wave's factor on the rate.
@@ -96,6 +102,7 @@ class State(NamedTuple):
     """The rows that can pull."""
     chosen: Numbers
     """The modes that are on, and some that were."""
+    lit: Numbers
     entries: Records
     """For each row, a chain of the differing slots on it."""
     piece: Numbers
@@ -132,6 +139,7 @@ def new_state(land: Landscape) -> State:
         some_rows=_new_list(rows),
         chosen=_new_list(modes),
         some_modes=_new_list(modes),
+        lit=_new_list(modes),
         entries=np.zeros(len(land.rows_of.columns), ENTRY),
         piece=_new_list(modes),
         links=_new_list(links),

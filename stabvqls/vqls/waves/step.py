@@ -40,6 +40,8 @@ def weigh_rows(land: Landscape, state: State) -> None:
     pulls, strains = by_row(state.pulls), by_row(state.strains)
     rates = land.rates
     for row in part(state.listed, 0, state.tally[0].listed):
+        if row >= state.tally[0].horizon:
+            continue
         violated, weight = state.rows[row].violated, weights[row]
         state.rows[row].recent |= violated
         weight = weight + rates.fading * (1 - weight) + where(violated, rates.growth, 0.0)

@@ -59,6 +59,8 @@ def sleep(land: Landscape, state: State, index: int) -> None:
 def light(land: Landscape, prices: Prices, state: State, mode: Any) -> None:
     """Let a mode's partners know that it may relieve them."""
     state.flags[mode] |= LIT
+    state.lit[state.tally[0].lit] = mode
+    state.tally[0].lit += 1
     for link in range(np.uint64(land.partners.starts[mode]), np.uint64(land.partners.starts[mode + 1])):
         if prices.reliefs[link] > 0:
             other = land.partners.columns[link]
@@ -101,7 +103,7 @@ def _list_rows_anew(state: State) -> bool:
         index = place if is_long else state.listed[place]
         row = state.rows[index]
         unrest |= row.recent
-        if row.is_listed > row.users + row.target:
+        if row.is_listed > row.users + (row.target & row.is_open):
             by_row(state.pulls)[index] = by_row(state.strains)[index] = spread(0)
             row.is_listed = 0
         state.listed[count], row.recent = index, 0
