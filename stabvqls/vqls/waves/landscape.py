@@ -92,7 +92,7 @@ def new_landscape(
         draws,
         int(rng.integers(2**32)),
         *_stretch_and_span(columns),
-        SMALL_MODEL // max(len(singles), 8),
+        3 * SMALL_MODEL // max(len(singles), 16) if len(singles) <= SMALL_MODEL else 0,
         rates,
     )
 
