@@ -8,8 +8,6 @@ import pytest
 from helpers import run
 from release_0_1_0 import test_interface as first_release
 
-import stabvqls as sv
-
 HERE = Path(__file__).parent
 PROMISED = json.loads((HERE / "interface.json").read_text())
 INPUTS = {"shot": "100\n", "impossible": "001\n", "pair": "10\n", "s.stim": "S 0 1\n", "x.stim": "X 0\n"}
@@ -22,11 +20,6 @@ def test_names_and_attributes(monkeypatch):
 
 @pytest.mark.parametrize(("name", "promised"), PROMISED["calls"].items())
 def test_arguments(name, promised):
-    if name == "DecodeResult":
-        # The rounds may be recorded on demand, so what these defaults do is pinned, and not how they print.
-        result = sv.DecodeResult(**{argument: None for argument, _, default in promised if default is None})
-        assert (result.witness, result.history, result.round_weights) == (None, (), ())
-        promised = [(argument, kind, None) for argument, kind, _ in promised]
     first_release.test_arguments(name, promised)
 
 

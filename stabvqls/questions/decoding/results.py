@@ -17,11 +17,11 @@ METHOD_NAMES = ("none", "vqls+exact", "vqls")
 class _OnDemand:
     """A field that may be given as a function, which is called when the field is first read."""
 
-    def __set_name__(self, owner: type, name: str) -> None:
+    def __init__(self, name: str) -> None:
         self.name = name
 
     def __set__(self, result: object, value: Any) -> None:
-        vars(result)[self.name] = () if value is self else value
+        vars(result)[self.name] = value
 
     def __get__(self, result: object, owner: type | None = None) -> Any:
         if result is None:
@@ -29,10 +29,6 @@ class _OnDemand:
         if callable(value := vars(result)[self.name]):
             value = vars(result)[self.name] = value()
         return value
-
-
-_history: Any = _OnDemand()
-_round_weights: Any = _OnDemand()
 
 
 @public
@@ -64,13 +60,17 @@ class DecodeResult:
     """Of all rounds. The likeliest syndrome takes none, since x = 0 is outside the pit."""
     witness: Bits | None = None
     """If inconsistent: checks whose parity no possible error changes, and which the syndrome gets wrong."""
-    history: tuple[Trace, ...] = field(default=_history, repr=False)
+    history: tuple[Trace, ...] = field(default=(), repr=False)
     """One for each round. On the flawless mesh, the shot is run again to record it when it is first read."""
-    round_weights: tuple[int | None, ...] = field(default=_round_weights, repr=False)
+    round_weights: tuple[int | None, ...] = field(default=(), repr=False)
     """For each round, the weight of the best solution when it ended."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+for _name in ("history", "round_weights"):
+    setattr(DecodeResult, _name, _OnDemand(_name))
 
 
 @public
