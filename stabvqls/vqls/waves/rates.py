@@ -58,7 +58,7 @@ class Rates(NamedTuple):
 
     # The start of a wave.
     steps: float = 33.4
-    stretch: float = 3.19
+    lengthening: float = 3.19
     """How much longer a late wave is."""
     flatten: float = 0.182
     """How much of the slope a late wave's lane may lack."""

@@ -116,7 +116,8 @@ def _effect(land: Landscape, state: State, size: int) -> tuple[bool, bool, bool]
     for mode in part(state.piece, 0, size):
         for row in ones(land.rows_of, mode):
             counts = rows[row].is_odd & (row < state.tally[0].horizon)
-            breaks, mends = breaks | counts & (1 ^ rows[row].is_wrong), mends | counts & rows[row].is_wrong
+            breaks |= counts & (1 ^ rows[row].is_wrong)
+            mends |= counts & rows[row].is_wrong
             changes |= rows[row].is_odd
             rows[row].is_odd = 0
     return breaks != 0, mends != 0, changes == 0

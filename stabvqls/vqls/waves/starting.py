@@ -51,7 +51,7 @@ def _draw_tempers(land: Landscape, state: State, is_probing: bool) -> tuple[int,
     tally, rates, tempers = state.tally[0], land.rates, state.tempers
     lateness, restarts, challengers = tally.wave / (tally.wave + rates.ramp), 0, 0
     tally.key, tally.age = scrambled(land.key, tally.wave), 0
-    tally.length = int(rates.steps * (1 + rates.stretch * lateness))
+    tally.length = int(rates.steps * (1 + rates.lengthening * lateness))
     stuck = tally.wave / (tally.wave + 2) if tally.is_stuck else 0.0
     calm = stuck * rates.calming
     tally.disorder, tally.haste = rates.disorder * (1 - rates.quieting * calm), 1 + stuck

@@ -50,9 +50,8 @@ ROW = _record(
 )
 ENTRY = _record(slot=np.uint32, next=np.int32)
 TALLY = _record(
-    **dict.fromkeys(
-        ["awake", "listed", "chosen", "lit", "rival", "written"], np.int64
-    ),  # The lengths of lists.
+    # The lengths of lists.
+    **dict.fromkeys(["awake", "listed", "chosen", "lit", "rival", "written"], np.int64),
     wrong=np.int64,  # Rows that the best solution violates.
     gap=np.float64,
     shot=np.int64,
@@ -107,10 +106,12 @@ class State(NamedTuple):
     """For each row, a chain of the differing slots on it."""
     piece: Numbers
     links: Numbers
+    """The modes that are being weighed, and the links among them."""
     rival: Numbers
     """The modes to flip for the cheapest solution seen with other observables."""
     some_rows: Numbers
     some_modes: Numbers
+    """Room for passing lists."""
     tempers: Table
     tally: Records
 

@@ -78,7 +78,7 @@ def review(land: Landscape, prices: Prices, state: State) -> bool:
     for index in range(tally.awake - 1, -1, -1):
         slot = state.slots[index]
         if state.flags[slot.mode] & ON:
-            unrest = slot.bits ^ ALL_LANES | (tally.age < rates.settling)
+            unrest = (slot.bits ^ ALL_LANES) | (tally.age < rates.settling)
             for row in ones(land.rows_of, slot.mode):
                 unrest |= rows[row].recent
         else:
@@ -125,9 +125,8 @@ def _slope(land: Landscape, prices: Prices, state: State, mode: Any) -> Any:
     temper = by_row(state.tempers)[SHUN if state.flags[mode] & ON else EASE]
     # Disorder that only scaled the slope would leave the lanes alike among errors that cost next to nothing.
     spreading = max(prices.slopes[mode], np.float32(land.rates.slope))
-    return (
-        temper * (prices.slopes[mode] + spreading * (spread(state.tally[0].disorder) * draw)) * (1 - relief)
-    )
+    slope = prices.slopes[mode] + spreading * (spread(state.tally[0].disorder) * draw)
+    return temper * slope * (1 - relief)
 
 
 @kernel
