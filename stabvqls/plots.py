@@ -87,11 +87,14 @@ def plot_decoding(result: "DecodeResult", path: str) -> None:
                 )
         found = np.array(result.round_weights, float)
         gamma.step(
-            ends, found, "o-", where="post", color="black", label="the weight of the best solution so far"
+            ends,
+            found,
+            "o-",
+            where="post",
+            color="black",
+            label="the best weight so far, with a pair of modes as one",
         )
-        gamma.set(
-            xlabel=f"step, with {LANES} rounds side by side", ylabel="γ, which counts the modes that are on"
-        )
+        gamma.set(xlabel=f"step, with {LANES} rounds side by side", ylabel="γ: the modes that are on")
         gamma.set_ylim(0)
         cost.set(ylabel="cost")
         figure.legend(loc="outside lower center")

@@ -27,7 +27,7 @@ class Echelon:
             table, phases, half
         )
 
-        self.n, self.half, self.generator_count = n, half, count
+        self.n, self.half = n, half
         self.pivots = np.flatnonzero(owner >= 0)
         self.independent = owner[self.pivots]
         """Generators that span the group."""
