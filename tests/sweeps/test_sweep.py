@@ -238,6 +238,7 @@ def test_a_cluster_without_workers_is_not_waited_for_in_silence(tmp_path, monkey
 
 
 def test_a_dead_scheduler_and_a_closed_client_are_named(tmp_path, monkeypatch, caplog):
+    import dask
     from distributed import LocalCluster
 
     def stop_the_scheduler(*_):
@@ -247,6 +248,8 @@ def test_a_dead_scheduler_and_a_closed_client_are_named(tmp_path, monkeypatch, c
     monkeypatch.setattr(workers, "SMALLEST_SHARED_WORK", 0)
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     with (
+        # The cluster would spend half a minute on reaching its dead scheduler as it closes.
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
         LocalCluster(n_workers=0, **settings) as cluster,
         executors.dask_cluster(cluster.scheduler_address) as (executor, _),
     ):

@@ -92,6 +92,9 @@ class Search(NamedTuple):
         )
         meter = Meter(self.backend, int.from_bytes(digest), None)
         instrument = None if meter.is_flawless_mesh else Instrument(land, meter)
+        if instrument:
+            # Probing is cheap only in closed form.
+            land = land._replace(probing_waves=min(land.probing_waves, 1))
 
         def before_step() -> None:
             pause()
