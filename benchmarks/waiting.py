@@ -50,7 +50,7 @@ def queries():
 def files(folder):
     def command(path, *options):
         with contextlib.redirect_stdout(io.StringIO()):
-            main(["classify", "gross", "--in", str(path), "--threads", "1", *options], standalone_mode=False)
+            main(["classify", "gross", "--in", str(path), *options], standalone_mode=False)
 
     code = sv.load("gross")
     records = rng.integers(0, 256, (10_000_000, 36), np.uint8)

@@ -1,5 +1,5 @@
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -7,12 +7,7 @@ from stabvqls.cli import options
 from stabvqls.cli.progress import status_line
 from stabvqls.support.errors import InputError
 
-if TYPE_CHECKING:
-    from stabvqls.support.arrays import Bits
-
 CLASSES = ("stabilizer", "logical", "detectable")
-# One reader keeps no more than these busy.
-MOST_THREADS = 8
 
 
 @click.command(cls=options.PauliCommand, epilog=options.CODE_HELP)
@@ -28,7 +23,6 @@ MOST_THREADS = 8
     help="Pauli lines, or stim's records of 2n bits: the X part, then the Z part.",
 )
 @click.option("--out", metavar="FILE", help="Write each operator's class, one word a line.")
-@click.option("--threads", type=click.IntRange(1), metavar="N", help="For b8 records.  [default: one a core]")
 @click.option("--verify", is_flag=True, help="Cross-check every batch with galois.")
 @options.json_option
 @options.reading_options
@@ -45,30 +39,24 @@ def classify(
     import numpy as np
 
     from stabvqls.formats.source import open_source, source_name
-    from stabvqls.formats.stim.samples import read_b8, read_records
+    from stabvqls.formats.stim.samples import read_records
     from stabvqls.formats.text.operator_lists import read_batches
     from stabvqls.groups.base import group_of
-    from stabvqls.support.threads import streamed, thread_count
-
-    def classes_of(batch: "Bits") -> "Bits":
-        if not verify:
-            return group_of(code).batch.classify_records(batch)
-        xs, zs = np.hsplit(np.unpackbits(batch, axis=1, count=2 * code.n, bitorder="little"), 2)
-        return code.classify(xs, zs, verify=True)
 
     counts = np.zeros(len(CLASSES), int)
     words = [f"{name}\n".encode() for name in CLASSES]
     with open_source(in_path) as stream, options.output(out) as file, status_line() as show:
-        name, n, threads = source_name(in_path), code.n, 1
+        name, n = source_name(in_path), code.n
         if in_format == "pauli":
             batches = read_batches(stream, name, n, flags["first_index"] or 0)
-        elif in_format == "b8":
-            # Only b8 is read faster than it is classified.
-            threads = 1 if verify or file else min(thread_count(flags["threads"]), MOST_THREADS)
-            batches = read_b8(stream, name, 2 * n, "[X|Z]", buffers=1 if threads == 1 else threads + 1)
         else:
             batches = read_records(stream, name, in_format, 2 * n, "[X|Z]")
-        for classes in streamed(classes_of, batches, threads):
+        for batch in batches:
+            if verify:
+                xs, zs = np.hsplit(np.unpackbits(batch, axis=1, count=2 * n, bitorder="little"), 2)
+                classes = code.classify(xs, zs, verify=True)
+            else:
+                classes = group_of(code).batch.classify_records(batch)
             counts += [np.count_nonzero(classes == index) for index in range(len(CLASSES))]
             if file:
                 file.write(b"".join(map(words.__getitem__, classes.tobytes())))

@@ -2,15 +2,12 @@
 
 import os
 import threading
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from stabvqls.support.errors import require_integer
 
 T = TypeVar("T")
-R = TypeVar("R")
 
 
 def usable_cores() -> int:
@@ -69,19 +66,3 @@ def abandonable(work: Callable[[], T]) -> T:
     while not wait([outcome], 0.1).done:
         pass
     return outcome.result()
-
-
-def streamed(work: Callable[[T], R], batches: Iterator[T], threads: int) -> Iterator[R]:
-    """`map`, while this thread reads ahead. The latest `threads` + 1 batches are in use at once."""
-    # The first compiles, which an interrupt must be able to reach.
-    yield from map(work, islice(batches, 1 if threads > 1 else None))
-    if threads > 1:
-        from concurrent.futures import Future, ThreadPoolExecutor
-
-        with ThreadPoolExecutor(threads) as pool:
-            pending = deque[Future[R]]()
-            for batch in batches:
-                pending.append(pool.submit(work, batch))
-                if len(pending) > threads:
-                    yield pending.popleft().result()
-            yield from (each.result() for each in pending)

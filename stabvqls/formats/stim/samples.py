@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator
-from itertools import cycle, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -26,7 +26,7 @@ def read_records(
     """
     if format in ("hits", "dets"):
         return _read_lists(stream, name, format, bits - observables, observables)
-    return {"01": _read_01, "b8": read_b8, "r8": _read_r8, "ptb64": _read_ptb64}[format](
+    return {"01": _read_01, "b8": _read_b8, "r8": _read_r8, "ptb64": _read_ptb64}[format](
         stream, name, bits, meaning
     )
 
@@ -91,9 +91,9 @@ def _read_lists(stream: BinaryIO, name: str, format: str, detectors: int, observ
             yield parsed(batch)
 
 
-def _binary_blocks(stream: Any, name: str, bits: int, size: int, buffers: int = 1) -> Iterator[Bits]:
-    ring, is_first = cycle(np.empty((buffers, size), np.uint8)), True
-    while count := stream.readinto(buffer := next(ring)):
+def _binary_blocks(stream: Any, name: str, bits: int, size: int) -> Iterator[Bits]:
+    buffer, is_first = np.empty(size, np.uint8), True
+    while count := stream.readinto(buffer):
         if is_first and (
             _TEXT.fullmatch(start := buffer[: min(count, 4096)].tobytes()) or is_01(start, bits)
         ):
@@ -104,10 +104,9 @@ def _binary_blocks(stream: Any, name: str, bits: int, size: int, buffers: int = 
         yield buffer[:count]
 
 
-def read_b8(stream: BinaryIO, name: str, bits: int, meaning: str, buffers: int = 1) -> Iterator[Bits]:
-    """The latest `buffers` batches stay valid."""
+def _read_b8(stream: BinaryIO, name: str, bits: int, meaning: str) -> Iterator[Bits]:
     width, done = -(-bits // 8), 0
-    for block in _binary_blocks(stream, name, bits, max(1, BATCH_BYTES // width) * width, buffers):
+    for block in _binary_blocks(stream, name, bits, max(1, BATCH_BYTES // width) * width):
         count, extra = divmod(len(block), width)
         if extra:
             raise LocatedError(f"{name}: record {done + count} is truncated: it has {extra} of {width} bytes")
